@@ -1,0 +1,1 @@
+"""Errors, units, schemas, tables and files: what every other layer stands on."""

@@ -1,0 +1,18 @@
+"""The array type, and statistics that several layers share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def trace_noise(values: Array) -> float:
+    """Standard deviation of the white noise on a smooth trace with a few kinks, from second differences."""
+    bends = np.abs(np.diff(values[np.isfinite(values)], 2))
+    if bends.size == 0:
+        return 0.0
+    # The smaller nine tenths leave out the kinks. Unlike a median, they survive coarsely rounded values.
+    smaller = np.sort(bends)[: max(1, round(0.9 * bends.size))]
+    return float(np.sqrt(np.mean(smaller**2) / 6) / 0.79)  # 0.79: the same share of a normal distribution

@@ -1,0 +1,55 @@
+"""The two kinds of failure, and the warnings that travel with a result."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the file, the key or line, the cause and the remedy."""
+
+    code = "bad-input"
+
+
+class FitError(RuntimeError):
+    """The data cannot answer the question. ``code`` says why, as in the command's JSON."""
+
+    def __init__(self, message: str, code: str = "no-convergence") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class DataWarning(UserWarning):
+    """A result is doubtful. The result keeps the same warning, with its code."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One warning: a code for scripts and a message for people."""
+
+    code: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.message} [{self.code}]"
+
+
+def warn_caller(notices: Iterable[Notice]) -> None:
+    """Raise each notice as a Python warning, at the line that called the public function."""
+    for notice in notices:
+        warnings.warn(str(notice), DataWarning, stacklevel=3)
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that was most likely meant, whatever the letter case."""
+    by_lower_case = {name.lower(): name for name in known}
+    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else all of them."""
+    known = list(known)
+    match = nearest(word, known)
+    return f"Did you mean {match}?" if match else f"Choose from: {', '.join(known)}."

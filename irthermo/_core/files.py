@@ -1,0 +1,113 @@
+"""Reading with clear errors, and writing whole or not at all."""
+
+import hashlib
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from irthermo._core.errors import InputError, nearest
+
+PathLike = str | os.PathLike[str]
+
+
+def bundled(name: str) -> Path:
+    """The folder ``samples`` or ``calibration``, in an installed package or in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_bundled"
+    return (installed if installed.is_dir() else package.parent) / name
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to read a file into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {_why_unreadable(path, error)}") from None
+
+
+def _why_unreadable(path: Path, error: OSError) -> str:
+    with suppress(OSError):
+        if path.is_dir():
+            return "this is a folder. Name the file inside it."
+        if not path.exists():
+            similar = path.parent.is_dir() and nearest(path.name, (p.name for p in path.parent.iterdir()), 0.8)
+            return "no such file. " + (f"Did you mean {similar}?" if similar else "Check the path.")
+    return f"cannot be read ({error.strerror or error}). Close any program that holds it, and check its rights."
+
+
+def first_bytes(path: Path, count: int = 65536) -> bytes:
+    """The start of a file, from which its format is told."""
+    with reading(path), path.open("rb") as stream:
+        return stream.read(count)
+
+
+def sha256(path: Path) -> str:
+    with reading(path), path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+@contextmanager
+def writing_folder(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into ``folder`` only when all of them are written.
+
+    Other files in ``folder`` are left alone, and none of ``inputs`` is ever replaced.
+    """
+    created: list[Path] = []
+    scratch = folder / f".irthermo-{uuid.uuid4().hex[:8]}"
+    try:
+        created = [path for path in (folder, *folder.parents) if not path.exists()]
+        scratch.mkdir(parents=True)
+        yield scratch
+        _publish(scratch, folder, list(inputs))
+        created = []
+    except OSError as error:
+        raise InputError(
+            f"{error.filename2 or folder}: cannot write here ({error.strerror or error}). "
+            "Choose another place, free some space, or close the program that holds the file."
+        ) from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def _publish(scratch: Path, folder: Path, inputs: list[Path]) -> None:
+    names = sorted(path.name for path in scratch.iterdir())
+    for name in names:
+        _check_replaceable(folder / name, inputs)
+    # Windows refuses to move a file that a spreadsheet holds open. Setting the old files aside first
+    # lets that refusal be undone, so the folder never mixes two results.
+    aside = scratch / ".replaced"
+    aside.mkdir()
+    moves = [(folder / name, aside / name) for name in names if (folder / name).exists()]
+    moves += [(scratch / name, folder / name) for name in names]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
+
+
+def _check_replaceable(target: Path, inputs: Iterable[Path]) -> None:
+    if target.is_dir():
+        raise InputError(f"{target}: a folder has this name. Choose another place for the output.")
+    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+        raise InputError(f"{target}: this is an input, and is never replaced. Choose another place for the output.")
+
+
+@contextmanager
+def writing_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a scratch path that becomes ``path`` when it is complete."""
+    with suppress(OSError):  # writing_folder reports what the system refuses
+        _check_replaceable(path, inputs)
+    with writing_folder(path.parent) as scratch:
+        yield scratch / path.name

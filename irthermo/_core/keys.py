@@ -1,0 +1,73 @@
+"""Dotted keys, such as ``laser.on.0.1``, as addresses in a tree of tables."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic.fields import FieldInfo
+
+from irthermo._core.schema import Quantity, Table
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+def _mentioned(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for part in get_args(annotation):
+        yield from _mentioned(part)
+
+
+def table_of(field: FieldInfo) -> type[Table] | None:
+    """The table that a field holds, alone or in a list."""
+    parts = _mentioned(field.annotation)
+    return next((part for part in parts if type(part) is type(Table) and issubclass(part, Table)), None)
+
+
+def quantity_of(field: FieldInfo) -> Quantity | None:
+    """The unit and range of the numbers that a field holds, alone or in a list."""
+    parts = [*field.metadata, *_mentioned(field.annotation)]
+    return next((part for part in parts if isinstance(part, Quantity)), None)
+
+
+def fields_of(schema: type[Table], prefix: str = "") -> dict[str, FieldInfo]:
+    """Every key of a schema, without list indices: ``probe.radius``."""
+    fields = {}
+    for name, field in schema.model_fields.items():
+        table = table_of(field)
+        fields.update(fields_of(table, f"{prefix}{name}.") if table else {prefix + name: field})
+    return fields
+
+
+def without_indices(key: str) -> str:
+    return ".".join(part for part in key.split(".") if not part.isdecimal())
+
+
+def leaves(node: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value under a table, by dotted key."""
+    if isinstance(node, Table | tuple):
+        for name, child in enumerate(node) if isinstance(node, tuple) else node:
+            yield from leaves(child, f"{key}.{name}" if key else str(name))
+    else:
+        yield key, node
+
+
+def value_at(node: Any, key: str) -> Any:
+    for part in key.split("."):
+        node = node[int(part)] if isinstance(node, tuple) else getattr(node, part)
+    return node
+
+
+def with_values(table: AnyTable, values: Mapping[str, Any]) -> AnyTable:
+    """A copy with these keys changed. Nothing is checked, since a fit calls this for every trial."""
+    for key, value in values.items():
+        table = _replaced(table, key.split("."), value)
+    return table
+
+
+def _replaced(node: Any, path: list[str], value: Any) -> Any:
+    if not path:
+        return value
+    part, *rest = path
+    if isinstance(node, tuple):
+        index = int(part)
+        return (*node[:index], _replaced(node[index], rest, value), *node[index + 1 :])
+    return node.model_copy(update={part: _replaced(getattr(node, part), rest, value)})

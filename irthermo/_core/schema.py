@@ -1,0 +1,159 @@
+"""The building blocks of a schema: tables of keys, and values with a unit and a range."""
+
+import math
+import numbers
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo
+from pydantic_core import CoreSchema, core_schema
+
+from irthermo._core.units import Reading, read_value, scale_of
+from irthermo._core.version import FORMAT
+
+# The default of a number that may be stated, estimated or found. It poisons any result that uses it
+# unchecked, and spares the physics a test for None on every line.
+UNSET = math.nan
+
+
+def given(value: float) -> bool:
+    return not math.isnan(value)
+
+
+def first_given(*values: float) -> float:
+    return next((value for value in values if given(value)), UNSET)
+
+
+def key(default: Any, meaning: str) -> Any:
+    """A key's default, and its line in the manual and in messages."""
+    return Field(default, description=meaning)
+
+
+class Table(BaseModel):
+    """One table of a TOML file: frozen, in SI, and with no unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def states(self, name: str) -> bool:
+        """Whether the key has a value of its own, and not just its default."""
+        return name in self.model_fields_set
+
+
+class Uncertain(float):
+    """A value that was stated with "±"."""
+
+    uncertainty: float
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The unit and range of a numeric key.
+
+    A bare number outside ``usual`` is taken for a forgotten unit, most likely one of ``spellings``.
+    ``typical`` starts a fit that has nothing better.
+    """
+
+    unit: str = ""
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    positive: bool = False
+    usual: tuple[float, float] = (-math.inf, math.inf)
+    spellings: tuple[str, ...] = ()
+    typical: float = 1.0
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return (max(self.minimum, 0.0) if self.positive else self.minimum), self.maximum
+
+    def read(self, raw: object) -> float:
+        """The SI value of what was typed. Raises ValueError with the cause and the remedy."""
+        value, uncertainty, bare = self._reading(raw)
+        if not (math.isfinite(value) and math.isfinite(uncertainty)):
+            raise ValueError("it is not a finite number. Give a number, or leave the key out.")
+        unusual = bare and not self.usual[0] <= value <= self.usual[1]
+        if unusual and (likely := self._likely_spellings(value)):
+            meant = f"{value:g} {self.unit}".strip()
+            raise ValueError(f"a bare number is SI, and {meant} looks like a forgotten unit. Write {likely}.")
+        self._check_range(value)
+        if unusual:
+            raise ValueError(f'this is an unusual value. If you mean it, add its unit: "{value:g} {self.unit}".')
+        if not uncertainty:
+            return value
+        stated = Uncertain(value)
+        stated.uncertainty = uncertainty
+        return stated
+
+    def _reading(self, raw: object) -> Reading:
+        if isinstance(raw, str):
+            return read_value(raw, self.unit)
+        if isinstance(raw, bool) or not isinstance(raw, numbers.Real):
+            raise ValueError("it is not a number. Give a number, or a number and its unit in quotes.")
+        return Reading(float(raw) if abs(raw) < 1e300 else math.inf, getattr(raw, "uncertainty", 0.0))
+
+    def _check_range(self, value: float) -> None:
+        if self.positive and value <= 0:
+            raise ValueError(f"it must be above {f'0 {self.unit}'.strip()}. Check the value and its unit.")
+        if not self.minimum <= value <= self.maximum:
+            word, limit = ("least", self.minimum) if value < self.minimum else ("most", self.maximum)
+            raise ValueError(f"it must be at {word} {f'{limit:g} {self.unit}'.strip()}. Check the value and its unit.")
+
+    def _likely_spellings(self, number: float) -> str:
+        scales = {spelling: scale_of(spelling, self.unit) for spelling in self.spellings}
+        low, high = self.usual
+        likely = [name for name, scale in scales.items() if low <= number * scale.factor + scale.zero <= high]
+        return " or ".join(f'"{number:g} {name}"' for name in likely)
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.read)
+
+
+def length(usual_maximum: float, typical: float, *, positive: bool = True) -> Quantity:
+    """A length that people type in millimetres or micrometres."""
+    return Quantity("m", 1e-10 * positive, 10.0, positive, (0, usual_maximum), ("um", "mm"), typical)
+
+
+TEMPERATURE = Quantity("K", 0.0, 1e4, True, (150, 4000), ("degC",), 293.15)
+FRACTION = Quantity("", 0.0, 1.0, usual=(0, 1), spellings=("%",), typical=0.8)
+TIME = Quantity("s", -1e10, 1e10)
+
+
+def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError("the first value is above the second. Write [first, last].")
+    return pair
+
+
+def _known_format(number: int) -> int:
+    if number != FORMAT:
+        raise ValueError(f"this irthermo reads format {FORMAT}. Upgrade it to open a newer file.")
+    return number
+
+
+class TypedNow(str):
+    """Text from the command line or from a call, whose paths start at the working folder."""
+
+
+def _locate(raw: object, info: ValidationInfo) -> Path:
+    if not isinstance(raw, str | os.PathLike) or not os.fspath(raw):
+        raise ValueError("it is not a path. Give the file's name in quotes.")
+    text = os.fspath(raw)
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError("a backslash in double quotes is an escape. Put the path in 'single quotes', or use /.")
+    folder = Path.cwd() if isinstance(raw, TypedNow) or not info.context else info.context["folder"]
+    path = folder / os.path.expanduser(text)  # noqa: PTH111 - Path.expanduser raises on a name like "~$a.csv"
+    # A file written on Windows opens elsewhere too.
+    return path if os.path.lexists(path) else folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111
+
+
+InOrder = AfterValidator(_in_order)
+Temperature = Annotated[float, TEMPERATURE]
+Fraction = Annotated[float, FRACTION]
+PositiveFraction = Annotated[float, replace(FRACTION, positive=True)]
+Time = Annotated[float, TIME]
+Duration = Annotated[float, replace(TIME, positive=True)]
+Interval = Annotated[tuple[Time, Time], InOrder]
+Format = Annotated[int, Field(strict=True), AfterValidator(_known_format)]
+File = Annotated[Path, PlainValidator(_locate)]

@@ -1,0 +1,1 @@
+"""A laser spot on a thin sheet."""

@@ -1,0 +1,1 @@
+"""From a camera's counts to the temperature of a surface."""

@@ -1,0 +1,1 @@
+"""Recordings: one small reader for each format, and the calibrated, streaming view of them."""

@@ -1,0 +1,144 @@
+"""TIFF stacks: contiguous, ImageJ, compressed, or written frame by frame."""
+
+import json
+import logging
+import math
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from irthermo._core.arrays import Array
+from irthermo._core.errors import InputError
+from irthermo._core.units import scale_of
+from irthermo._core.version import FORMAT
+from irthermo._recordings.reader import Reader
+from irthermo._recordings.settings import known_unit
+
+
+class TiffReader(Reader):
+    file_format = "tiff"
+    path: Path
+
+    @staticmethod
+    def recognises(start: bytes) -> bool:
+        return start[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._guarded() as complaints:
+            self._tiff = tifffile.TiffFile(path)
+            weakref.finalize(self, self._tiff.close)
+            first = self._tiff.pages.first
+            pages = len(self._tiff.pages)
+            description = self._description(first)
+            self._planes = self._count_planes(first)
+            declared = max(pages * self._planes, self._declared_frames(description, first))
+            if first.dtype is None:
+                raise self.refusal("its pixels are of no known type. Export it as a 16-bit or 32-bit TIFF.")
+            self.set_layout((declared, first.imagelength, first.imagewidth), first.dtype.newbyteorder(self._tiff.byteorder))
+            self._read_description(description)
+            self._offset = first.dataoffsets[0] if self._is_plain(first, pages, bool(complaints)) else None
+            if self._offset is not None:
+                whole = (self._tiff.filehandle.size - self._offset) // self.frame_bytes
+            else:
+                whole = self._whole_pages(pages) * self._planes
+                if complaints and whole == declared:  # the chain of pages broke off, and nothing says how many it had
+                    self.shape = (declared + 1, *self.shape[1:])
+        self.keep_whole_frames(whole)
+
+    def read(self, start: int, stop: int) -> Array:
+        if self._offset is not None:
+            with self.path.open("rb") as stream:
+                return self.read_plain(stream, self._offset, start, stop)
+        with self._guarded():
+            pages = range(start // self._planes, math.ceil(stop / self._planes))
+            frames = np.concatenate([self._read_page(index) for index in pages])
+        return frames[start % self._planes :][: stop - start]
+
+    def _read_page(self, index: int) -> Array:
+        page = self._tiff.pages[index]
+        if (page.shape, page.dtype) != (self._tiff.pages.first.shape, self._tiff.pages.first.dtype):
+            raise self.refusal(f"page {index + 1} differs from the first in size or type. Save the frames alone.")
+        return page.asarray(maxworkers=1).reshape(-1, *self.shape[1:])
+
+    @contextmanager
+    def _guarded(self) -> Iterator[list[logging.LogRecord]]:
+        """Collect the damage that tifffile only logs, and name the damage at which it raises."""
+        complaints: list[logging.LogRecord] = []
+
+        def collect(record: logging.LogRecord) -> bool:
+            if "page offset" in record.getMessage() or "corrupted tag list" in record.getMessage():
+                complaints.append(record)
+            return False
+
+        logger = logging.getLogger("tifffile")
+        logger.addFilter(collect)
+        try:
+            yield complaints
+        except InputError:
+            raise
+        except Exception as error:  # a damaged file can fail anywhere in the parser or in a codec
+            raise self.refusal(f"the TIFF is damaged ({str(error)[:100]}). Copy or export it again.") from None
+        finally:
+            logger.removeFilter(collect)
+
+    def _count_planes(self, page: tifffile.TiffPage) -> int:
+        # tifffile stores a stack of three or four frames as the colour planes of one page.
+        stacked = page.planarconfig == tifffile.PLANARCONFIG.SEPARATE and page.is_shaped and page.bitspersample > 8
+        if page.samplesperpixel > 1 and not stacked:
+            raise self.refusal("it is a colour picture. Export the temperatures or counts as a 16-bit or 32-bit TIFF.")
+        return page.samplesperpixel
+
+    def _description(self, page: tifffile.TiffPage) -> dict[str, Any]:
+        if page.is_imagej:
+            return self._tiff.imagej_metadata or {}
+        with suppress(ValueError):
+            if isinstance(description := json.loads(page.description), dict):
+                return description
+        return {}
+
+    def _declared_frames(self, description: dict[str, Any], page: tifffile.TiffPage) -> int:
+        shape = description.get("shape") or [description.get(axis, 1) for axis in ("frames", "slices", "channels")] + [0, 0]
+        if sum(size > 1 for size in shape) > (3 if "shape" in description else 1):
+            raise self.refusal("it has channels or slices as well as frames. Save one channel as a plain stack.")
+        return int(description.get("images", math.prod(shape) // (page.imagelength * page.imagewidth)))
+
+    def _read_description(self, description: dict[str, Any]) -> None:
+        if description.get("finterval", 0) > 0:
+            try:
+                interval = description["finterval"] * scale_of(description.get("tunit", "s"), "s").factor
+            except ValueError:
+                return
+            self.times = interval * np.arange(min(self.shape[0], self._tiff.filehandle.size))
+        if own := description.get("irthermo"):
+            if own["format"] != FORMAT:
+                raise self.refusal(f"it has format {own['format']}, and this irthermo reads {FORMAT}. Upgrade it.")
+            self.unit = known_unit(own["unit"])
+            self.stored = (("Note", str(own["note"])),) if own.get("note") else ()
+            # Another program may keep the description while it drops frames.
+            if len(own.get("times") or ()) == self.shape[0]:
+                self.times = np.array(own["times"], float) - own["times"][0]
+
+    def _is_plain(self, first: tifffile.TiffPage, pages: int, broken: bool) -> bool:
+        """Whether the frames lie end to end, so that their pages need not be parsed."""
+        if not first.is_final:
+            return False
+        if pages == 1:
+            return True
+        # Of a broken chain, the last page may be cut too.
+        index = pages - 1 - broken
+        return index == 0 or self._tiff.pages[index].dataoffsets[0] == first.dataoffsets[0] + index * first.nbytes
+
+    def _whole_pages(self, pages: int) -> int:
+        for count in range(pages, 0, -1):
+            with suppress(Exception):  # the page's own header may be cut
+                page = self._tiff.pages[count - 1]
+                ends = np.add(page.dataoffsets, page.databytecounts)
+                if min(page.dataoffsets) > 0 and ends.max() <= self._tiff.filehandle.size:
+                    return count
+        return 0
