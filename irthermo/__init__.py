@@ -1,0 +1,50 @@
+"""Convection, conductivity and absorptivity from infrared recordings.
+
+Only the names in ``__all__`` are public. Each is imported when it is first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from irthermo._core.errors import DataWarning, FitError, InputError
+from irthermo._core.version import __version__
+
+if TYPE_CHECKING:
+    from irthermo._workflows.fitting import fit
+    from irthermo._workflows.loading import load_experiment
+    from irthermo._workflows.opening import open_recording
+    from irthermo._workflows.profiling import radial_profiles
+    from irthermo._workflows.result import load_result
+    from irthermo._workflows.simulating import simulate
+
+__all__ = [
+    "DataWarning",
+    "FitError",
+    "InputError",
+    "__version__",
+    "fit",
+    "load_experiment",
+    "load_result",
+    "open_recording",
+    "radial_profiles",
+    "simulate",
+]
+
+_HOMES = {
+    "fit": "fitting",
+    "load_experiment": "loading",
+    "load_result": "result",
+    "open_recording": "opening",
+    "radial_profiles": "profiling",
+    "simulate": "simulating",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'irthermo' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"irthermo._workflows.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from irthermo._core.errors import InputError, nearest
+from irthermo._core.errors import InputError, KeyFault, nearest
 from irthermo._core.keys import AnyTable, fields_of, without_indices
 from irthermo._core.schema import Table
 from irthermo._core.text import read_lines
@@ -49,7 +49,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}: {line[:80]!r}. {remedy}") from None
 
 
-def validate(schema: type[AnyTable], document: Mapping[str, Any], source: str, folder: Path, prefix: str = "") -> AnyTable:
+def validate(
+    schema: type[AnyTable], document: Mapping[str, Any], source: str, folder: Path, prefix: str = ""
+) -> AnyTable:
     """Check a document and convert it to SI. Its paths start at ``folder``; its keys are shown under ``prefix``."""
     try:
         return schema.model_validate(document, context={"folder": folder})
@@ -67,8 +69,8 @@ def _explain(fault: ErrorDetails, schema: type[Table], prefix: str) -> str:
         return f"{key} is missing. Add it."
     if fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
-        if isinstance(fault["input"], Mapping) and re.match(r"\w+\.\w", cause):
-            return cause  # a rule between keys, which names them itself
+        if isinstance(fault["ctx"]["error"], KeyFault):
+            return cause
     else:
         cause = _REMEDIES.get(fault["type"], fault["msg"].replace("Input should", "it must") + ".")
     shown = json.dumps(fault["input"], ensure_ascii=False, default=str, skipkeys=True)

@@ -12,6 +12,10 @@ class InputError(ValueError):
     code = "bad-input"
 
 
+class KeyFault(InputError):
+    """A fault that names its keys, raised where the name of the experiment's file is not known."""
+
+
 class FitError(RuntimeError):
     """The data cannot answer the question. ``code`` says why, as in the command's JSON."""
 

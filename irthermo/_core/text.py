@@ -44,7 +44,9 @@ def read_lines(path: Path) -> Iterator[str]:
     with reading(path), path.open(encoding=encoding, errors=errors) as stream:
         while line := stream.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
-                raise InputError(f"{path}: a line is over a million characters long. Check that this is the right file.")
+                raise InputError(
+                    f"{path}: a line is over a million characters long. Check that this is the right file."
+                )
             yield line if line.isascii() else _mend(line)
 
 
@@ -62,7 +64,11 @@ def split_cells(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = " ".join(line.split())
     if '"' in line:
-        cells = next(csv.reader([line.rstrip("\n")[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True))
+        cells = next(
+            csv.reader(
+                [line.rstrip("\n")[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True
+            )
+        )
     else:
         cells = line.split(separator)
     return [cell.strip() for cell in cells]

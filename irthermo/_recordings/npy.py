@@ -25,7 +25,11 @@ class NpyReader(Reader):
         with path.open("rb") as stream:
             try:
                 first_version = np.lib.format.read_magic(stream) == (1, 0)
-                read_header = np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
+                read_header = (
+                    np.lib.format.read_array_header_1_0
+                    if first_version
+                    else np.lib.format.read_array_header_2_0
+                )
                 shape, fortran, dtype = read_header(stream)
             except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
                 raise self.refusal("its header is damaged. Save the array again.") from None

@@ -14,7 +14,9 @@ from irthermo._core.errors import Notice
 from irthermo._core.text import encoding_of, is_number, read_lines, separator_of, split_cells, to_number
 from irthermo._recordings.reader import Reader
 
-_LABEL = re.compile(r'\s*"?(?:frame|bild|image|imagen|fotogramma|quadro)\s*(\d{1,9})"?\s*(?:[,;\t|]|$)', re.IGNORECASE)
+_LABEL = re.compile(
+    r'\s*"?(?:frame|bild|image|imagen|fotogramma|quadro)\s*(\d{1,9})"?\s*(?:[,;\t|]|$)', re.IGNORECASE
+)
 _DEGREES = re.compile(r"(?:[°º]\s*|\bdeg\s*)([CF])\b|(℃)|(℉)")
 _HEADER_LINES = 500
 
@@ -64,7 +66,9 @@ class TextReader(Reader):
 
     def _read_header(self, header: Block) -> None:
         text = "".join(line for _, line in header)
-        units = {"degC" if letter == "C" or celsius else "degF" for letter, celsius, _ in _DEGREES.findall(text)}
+        units = {
+            "degC" if letter == "C" or celsius else "degF" for letter, celsius, _ in _DEGREES.findall(text)
+        }
         self.unit = units.pop() if len(units) == 1 else None
         rows = ([cell for cell in split_cells(line, self._separator) if cell] for _, line in header)
         settings = [(row[-2].rstrip(":"), row[-1]) for row in rows if len(row) > 1 and row[-2].endswith(":")]
@@ -90,16 +94,22 @@ class TextReader(Reader):
         line, text = block[0]
         number = int(_LABEL.findall(text)[0])
         if earlier and number <= earlier[-1]:
-            raise self.refusal(f"line {line}: frame {number} follows frame {earlier[-1]}. Export one region, in order.")
+            raise self.refusal(
+                f"line {line}: frame {number} follows frame {earlier[-1]}. Export one region, in order."
+            )
         return number
 
     def _values(self, rows: list[tuple[int, list[str]]], first_line: int) -> Array:
         height, width = self.shape[1:]
         if len(rows) != height:
-            raise self.refusal(f"line {first_line}: this frame has {len(rows)} rows, but the first has {height}. Export it again.")
+            raise self.refusal(
+                f"line {first_line}: this frame has {len(rows)} rows, but the first has {height}. Export it again."
+            )
         for line, cells in rows:
             if len(cells) != width:
-                raise self.refusal(f"line {line}: this row has {len(cells)} values, but the first has {width}. Export it again.")
+                raise self.refusal(
+                    f"line {line}: this row has {len(cells)} values, but the first has {width}. Export it again."
+                )
         cells = [cell for _, row in rows for cell in row]
         if self._separator == "," and _alternate(rows[0][1]):
             raise self.refusal(
@@ -126,7 +136,14 @@ def _blocks(lines: Iterable[str]) -> Iterator[Block]:
 
 def _alternate(cells: list[str]) -> bool:
     """Whether whole numbers jump from cell to cell, as degrees and their decimals would."""
-    if len(cells) < 6 or len(cells) % 2 or not all(is_number(cell) and "." not in cell and "," not in cell for cell in cells):
+    if (
+        len(cells) < 6
+        or len(cells) % 2
+        or not all(is_number(cell) and "." not in cell and "," not in cell for cell in cells)
+    ):
         return False
     values = np.array([to_number(cell) for cell in cells])
-    return bool(np.median(np.abs(np.diff(values))) > 5 * np.median(np.abs(np.diff(values[::2]))) + 2 and values[1::2].max() < 1000)
+    return bool(
+        np.median(np.abs(np.diff(values))) > 5 * np.median(np.abs(np.diff(values[::2]))) + 2
+        and values[1::2].max() < 1000
+    )

@@ -1,0 +1,6 @@
+"""``python -m irthermo``."""
+
+from irthermo._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""What the command writes: results to standard output, and all else to standard error."""
+
+import gc
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from irthermo._report.document import document, to_json
+
+_CLEAR_LINE = "\r\x1b[K"
+
+
+def _aside(text: str) -> None:
+    click.echo(_CLEAR_LINE * sys.stderr.isatty() + text, err=True)
+
+
+def report(content: Mapping[str, Any], text: str, as_json: bool) -> None:
+    """Print a command's result, and after it the warnings, where they are seen last."""
+    if sys.stderr.isatty():
+        click.echo(_CLEAR_LINE, err=True, nl=False)
+    click.echo(to_json(content) if as_json else text)
+    for warning in content["warnings"]:
+        _aside(f"Warning [{warning['code']}]: {warning['message']}")
+
+
+def fail(status: int, code: str, message: str, as_json: bool) -> int:
+    _aside(f"Error [{code}]: {message}")
+    if as_json:
+        click.echo(to_json(document(error={"code": code, "message": message})))
+    return status
+
+
+class ProgressLine:
+    """Silent on short work. On long work, one line that is rewritten, or in a log a line now and then."""
+
+    def __init__(self) -> None:
+        self._due: float | None = None
+
+    def __call__(self, task: str, done: int, total: int | None) -> None:
+        now, terminal = time.monotonic(), sys.stderr.isatty()
+        self._due = self._due or now + 1
+        if now < self._due:
+            return
+        self._due = now + (0.1 if terminal else 3)
+        text = f"{task}: {100 * done // total} % of {total}" if total else f"{task}: step {done}"
+        click.echo(_CLEAR_LINE * terminal + text, err=True, nl=not terminal)
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """Importing the scientific libraries makes no garbage, and looking for it takes a quarter of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

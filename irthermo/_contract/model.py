@@ -1,0 +1,55 @@
+"""The contract between a model and the rest of the package."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import xarray as xr
+
+from irthermo._contract.observation import Observation
+from irthermo._contract.table import TableSource
+from irthermo._core.errors import KeyFault, Notice
+from irthermo._experiment.config import Config
+from irthermo._experiment.unknowns import Unknown
+from irthermo._recordings.reader import Reader
+
+AnyConfig = TypeVar("AnyConfig", bound=Config)
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Radial profiles that the caller has already made."""
+
+    dataset: xr.Dataset
+    notices: Sequence[Notice]
+
+
+Data = Reader | Profiles | TableSource
+
+
+class Model(ABC, Generic[AnyConfig]):
+    schema: type[AnyConfig]
+    misfit_causes: str  # what to check when the fit is poor
+
+    @abstractmethod
+    def simulate(self, config: AnyConfig) -> xr.Dataset:
+        """Series along the first coordinate, fields along two, and the summary as scalars, each with ``units``."""
+
+    @abstractmethod
+    def default_estimates(self, config: AnyConfig) -> Sequence[str]:
+        """What a fit estimates when ``fit.estimate`` is left out."""
+
+    @abstractmethod
+    def observe(self, config: AnyConfig, data: Data, unknowns: Sequence[Unknown]) -> Observation:
+        """Prepare data for a fit of these unknowns, with a start for each that has no value."""
+
+    def derived(self, config: AnyConfig) -> dict[str, tuple[float, str]]:
+        """Quantities that follow from the keys, by name: the value and its unit."""
+        return {}
+
+    def profiles(self, config: AnyConfig, reader: Reader) -> Profiles:
+        """The radial profiles that a fit of this recording would use."""
+        raise KeyFault(
+            f"the {config.model} model has no laser spot, so it has no radial profiles. Use fit or convert."
+        )

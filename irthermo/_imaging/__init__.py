@@ -1,0 +1,1 @@
+"""From frames to radial profiles: the mask, the centre, the rings and the switch times."""

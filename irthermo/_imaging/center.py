@@ -1,0 +1,80 @@
+"""Finding the spot, and its centre to a small part of a pixel."""
+
+import cv2
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.optimize import least_squares
+from skimage.measure import label, regionprops
+
+from irthermo._core.arrays import Array
+from irthermo._imaging.mask import median_filter
+
+_MOST_PIXELS = 6000  # more than these do not place the centre usefully better
+# A spot stands above its surroundings by this many times the scatter about its radial profile.
+_LEAST_CONTRAST = 8.0
+
+
+def find_center(blocks: Array, usable: Array) -> tuple[float, float] | None:
+    """The (row, column) of a round patch that warms or cools, or None if there is none.
+
+    ``blocks`` are means over stretches of time, less each pixel's own mean. Their principal components
+    are maps of what changes together; the spot is the first, unless the scene itself changes more.
+    """
+    if len(blocks) < 2 or usable.sum() < 16:
+        return None
+    weight = usable.astype(np.float32)
+    coverage = np.maximum(cv2.GaussianBlur(weight, (0, 0), 1.5), 1e-3)
+    smooth = np.empty_like(blocks)
+    for block, target in zip(blocks, smooth, strict=True):
+        # The median is the camera's drift. Smoothing lifts a small spot above the noise of a large frame.
+        target[:] = cv2.GaussianBlur((block - np.median(block[usable])) * weight, (0, 0), 1.5) / coverage
+    flat = smooth.reshape(len(blocks), -1)
+    strengths, courses = np.linalg.eigh((flat @ flat.T).astype(float))
+    for course in courses.T[strengths > 2 * max(0, np.quantile(strengths, 0.5, method="lower"))][::-1][:3]:
+        outline, detail = (np.tensordot(course.astype(np.float32), maps, 1) for maps in (smooth, blocks))
+        outline = median_filter(outline, 3)
+        outline -= np.median(outline)
+        sign = 1 if outline.max() >= -outline.min() else -1
+        # A spot that fills the frame may stand out less than the corners do, so try the other sign too.
+        for side in (sign, -sign):
+            if center := _fit_center(side * detail, usable, side * outline):
+                return center
+    return None
+
+
+def _fit_center(image: Array, usable: Array, outline: Array) -> tuple[float, float] | None:
+    """Move the centre until a spline in radius fits best. Unlike a centroid, this does not mind a cut spot."""
+    peak = outline.max()
+    if peak <= 0:
+        return None
+    patches = regionprops(label(outline > peak / 2), intensity_image=outline)
+    patch = max(patches, key=lambda region: region.area * region.intensity_mean**2)
+    center = np.array(patch.centroid_weighted)
+    # Saturation may have taken the middle, and the frame may have taken a side.
+    width = max(patch.bbox[2] - patch.bbox[0], patch.bbox[3] - patch.bbox[1])
+    pixels = np.argwhere(usable)
+    for _ in range(2):
+        near = pixels[np.hypot(*(pixels - center).T) < max(7, 1.3 * width)]
+        if len(near) < 16:
+            return None
+        near = near[np.random.default_rng(0).permutation(len(near))[:_MOST_PIXELS]]
+        values = image[tuple(near.T)].astype(float) / peak
+        pieces = int(np.clip(np.ptp(np.hypot(*(near - center).T)), 3, 20))
+        scatter = np.median(np.abs(_misfit(center, near, values, pieces)))
+        limits = (-0.5 * np.array(image.shape), 1.5 * np.array(image.shape))
+        center = least_squares(
+            _misfit, center, bounds=limits, loss="soft_l1", f_scale=3 * scatter + 1e-6, xtol=1e-6, max_nfev=40,
+            args=(near, values, pieces),
+        ).x  # fmt: skip
+    misfit = _misfit(center, near, values, pieces)
+    by_radius = (values + misfit)[np.argsort(np.hypot(*(near - center).T))]
+    contrast = by_radius[: max(3, len(near) // 50)].mean() - by_radius[-len(near) // 4 :].mean()
+    return (float(center[0]), float(center[1])) if contrast > _LEAST_CONTRAST * misfit.std() else None
+
+
+def _misfit(center: Array, pixels: Array, values: Array, pieces: int) -> Array:
+    radii = np.hypot(*(pixels - center).T)
+    knots = np.pad(np.linspace(radii.min(), radii.max() + 1e-9, pieces + 1), 3, mode="edge")
+    basis = BSpline.design_matrix(radii, knots, 3)
+    normal = (basis.T @ basis).toarray() + 1e-9 * np.eye(basis.shape[1])
+    return basis @ np.linalg.solve(normal, basis.T @ values) - values

@@ -1,0 +1,94 @@
+"""The first pass over a recording: what each pixel does, in memory that does not grow with its length."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from irthermo._core.arrays import Array
+
+_BLOCKS = 30
+# No camera is this quiet [K]; a simulation may be, and its identical frames are not frozen ones.
+_NOISELESS = 5e-4
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Maps of (rows, columns), in kelvin unless they count frames."""
+
+    mean: Array
+    blocks: Array  # (blocks, rows, columns): means over equal shares of the frames, less ``mean``
+    jitter: Array  # RMS change from one frame to the next
+    highest: Array
+    returns: Array  # frames in which the pixel was at its highest again
+    holds: Array  # those of them that followed such a frame
+    missing: Array  # share of the frames in which it had no value
+    still: float  # share of the pixels that keep their value from one frame to the next
+    frozen: Array  # for each frame: whether it only repeats the one before
+    noisy: bool
+
+
+def survey(chunks: Iterable[Array], shape: tuple[int, int, int]) -> Survey:
+    count, rows, columns = shape
+    block_of = np.arange(count) * min(_BLOCKS, count) // count
+    blocks = np.zeros((block_of[-1] + 1, rows, columns), np.float32)
+    squares = np.zeros((rows, columns), np.float32)
+    returns, holds, missing = np.zeros((3, rows * columns), np.int32)
+    repeated = np.zeros(count, bool)
+    stills, grains = [], []
+
+    frames = _filled(chunks, missing)
+    first = previous = next(frames)
+    highest = first.ravel().copy()
+    for index, frame in enumerate(frames, 1):
+        # Sums in float32 keep millikelvins only if the first frame is taken away.
+        cv2.accumulate(frame - first, blocks[block_of[index]])
+        change = frame - previous
+        previous = frame
+        if not cv2.hasNonZero(change):
+            repeated[index] = True
+            continue
+        cv2.accumulateSquare(change, squares)
+        top = np.flatnonzero(frame.ravel() >= highest)
+        values = frame.ravel()[top]
+        again = values == highest[top]
+        returns[top] = (returns[top] + 1) * again
+        holds[top] = (holds[top] + (change.ravel()[top] == 0)) * again
+        highest[top] = values
+        if len(stills) <= index * _BLOCKS // count:
+            stills.append(np.mean(change == 0))
+            grains.append(np.abs(np.diff(change.ravel(), 2)).mean())
+
+    blocks /= np.bincount(block_of)[:, None, None]
+    level = blocks.mean(axis=0)
+    blocks -= level
+    noisy = bool(grains and min(grains) > _NOISELESS)
+    return Survey(
+        mean=first + level,
+        blocks=blocks,
+        jitter=np.sqrt(squares / max(1, count - 1 - repeated.sum())),
+        highest=highest.reshape(rows, columns),
+        returns=returns.reshape(rows, columns),
+        holds=holds.reshape(rows, columns),
+        missing=missing.reshape(rows, columns) / count,
+        still=float(np.median(stills)) if stills else 1.0,
+        frozen=repeated & noisy,
+        noisy=noisy,
+    )
+
+
+def _filled(chunks: Iterable[Array], missing: Array) -> Iterator[Array]:
+    """Each frame, with its gaps counted in ``missing`` and filled from the frame before."""
+    previous = None
+    for chunk in chunks:
+        whole = not np.isnan(chunk.min())
+        if previous is None:
+            previous = np.fmin.reduce(chunk)
+            previous[np.isnan(previous)] = 0 if np.isnan(previous).all() else np.nanmedian(previous)
+        for frame in chunk:
+            if not whole:
+                gaps = np.isnan(frame)
+                missing += gaps.ravel()
+                frame = np.where(gaps, previous, frame)
+            yield (previous := np.ascontiguousarray(frame))

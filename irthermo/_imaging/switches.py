@@ -1,0 +1,103 @@
+"""When the laser went on and off, from the contrast between the core of the spot and its rim."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from irthermo._core.arrays import Array, trace_noise
+
+
+@dataclass(frozen=True)
+class Switch:
+    time: float
+    on: bool
+    doubt: float  # how far off the time may be; infinite for a switch before the first frame
+
+
+def half_radius(temperature: Array, radius: Array) -> float:
+    """Where the swing of the profiles (times, rings) has fallen to half of the centre's."""
+    swing = (temperature - temperature[:, -1:]).std(axis=0)
+    return float(radius[np.argmax(swing <= swing[:3].max() / 2)])
+
+
+def find_switches(times: Array, temperature: Array, radius: Array, pixels: Array) -> list[Switch]:
+    """The switches, alternately on and off, that profiles (times, rings) show. None shown means no heating."""
+    if len(times) < 4 or len(radius) < 2:
+        return []
+    core = radius <= max(radius[0], half_radius(temperature, radius) / 2)
+    rim = np.arange(len(radius)) >= 0.75 * (len(radius) - 1)
+    trace = np.average(temperature[:, core], 1, pixels[core]) - np.average(
+        temperature[:, rim], 1, pixels[rim]
+    )
+    noise = trace_noise(trace)
+    while len(trace) >= 60 and 40 * noise > np.ptp(trace):
+        times, trace = (
+            values[: len(values) // 2 * 2].reshape(-1, 2).mean(axis=1) for values in (times, trace)
+        )
+        noise /= np.sqrt(2)
+    # On a few widely spaced frames the curvature passes for noise, so it sets no threshold there.
+    threshold = max(0.15 * np.ptp(trace), 10 * noise * (len(trace) >= 25), 1e-4)
+    turns = _turning_points(trace, threshold)
+    knees = [_knee(times, trace, first, last) for first, last in pairwise(turns)]
+    bounds = [0, *(knee for knee, _ in knees), len(trace) - 1]
+    switches = []
+    for number, (knee, width) in enumerate(knees):
+        reach = int(np.clip(3 * width, 6, 150))
+        near = slice(
+            max(bounds[number] + (number > 0), knee - reach), min(bounds[number + 2], knee + reach) + 1
+        )
+        on = bool(trace[turns[number + 1]] > trace[turns[number]])
+        time, doubt = (
+            _between_frames(times[near], trace[near], times[knee], noise) if knee else (times[0], np.inf)
+        )
+        switches.append(Switch(float(time), on, float(doubt)))
+    return switches
+
+
+def _turning_points(trace: Array, threshold: float) -> list[int]:
+    """The ends of the legs on which the trace rises or falls by more than ``threshold``."""
+    values = trace.tolist()
+    turns: list[int] = []
+    low = high = direction = 0
+    for index, value in enumerate(values):
+        low = index if value < values[low] else low
+        high = index if value > values[high] else high
+        if direction <= 0 and value - values[low] > threshold:
+            turns.append(low)
+            direction, high = 1, index
+        elif direction >= 0 and values[high] - value > threshold:
+            turns.append(high)
+            direction, low = -1, index
+    return [*turns, high if direction > 0 else low] if turns else []
+
+
+def _knee(times: Array, trace: Array, first: int, last: int) -> tuple[int, int]:
+    """The frame at which a leg sets off, and the frames that it takes for its steepest quarter."""
+    clock, leg = (
+        times[first : last + 1],
+        (trace[first : last + 1] - trace[first]) / (trace[last] - trace[first]),
+    )
+    width = 1
+    while width < len(leg) // 2 and (leg[width:] - leg[:-width]).max() < 0.25:
+        width *= 2
+    slopes = (leg[width:] - leg[:-width]) / (clock[width:] - clock[:-width])
+    steepest = int(slopes.argmax())
+    return first + int((leg - slopes[steepest] / 2 * clock)[: steepest + width].argmin()), width
+
+
+def _between_frames(times: Array, trace: Array, knee: float, noise: float) -> tuple[float, float]:
+    """Fit a line, joined at the switch by the logarithm with which a spot answers. Returns the time and its doubt."""
+    step = np.median(np.diff(times)) if len(times) > 1 else np.inf
+    if len(times) < 8:
+        return knee, step
+    candidates = knee + step * max(1.5, len(times) / 10) * np.linspace(-1, 1, 61)
+    span = np.ptp(times)
+    ages = np.maximum(times - candidates[:, None, None], 0) / span
+    curve = np.log1p(ages / np.geomspace(0.003, 1, 12)[:, None])
+    basis = np.stack(np.broadcast_arrays(1.0, (times - knee) / span, ages, curve), axis=-1)
+    fitted = basis @ (np.linalg.pinv(basis) @ trace)[..., None]
+    squares = np.sum((fitted[..., 0] - trace) ** 2, axis=-1).min(axis=1)
+    best = candidates[squares.argmin()]
+    likely = candidates[squares <= squares.min() + 12 * max(noise**2, squares.min() / (len(times) - 6))]
+    return best, np.abs(likely - best).max()

@@ -1,0 +1,1 @@
+"""Fitting any observation in lmfit, and judging what comes out."""

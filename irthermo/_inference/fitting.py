@@ -1,0 +1,147 @@
+"""The one path from an observation to estimates, for every model."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from irthermo._contract.model import Model
+from irthermo._contract.observation import Observation, Readings
+from irthermo._contract.results import Estimate
+from irthermo._core.arrays import Array
+from irthermo._core.errors import FitError, Notice
+from irthermo._core.keys import value_at
+from irthermo._experiment.config import Config
+from irthermo._experiment.unknowns import Unknown
+from irthermo._inference.budget import Budget
+from irthermo._inference.minimise import minimise
+from irthermo._inference.problem import Problem
+from irthermo._inference.rank import check_identifiable, covariance_of
+from irthermo._inference.residuals import misfit_variance, poor_fit, quality_of
+
+
+@dataclass(frozen=True)
+class Fit:
+    config: Config  # with the fitted values
+    estimates: dict[str, Estimate]
+    derived: dict[str, Estimate]
+    quality: dict[str, float]
+    correlations: dict[str, dict[str, float]]
+    notices: list[Notice]
+    data: xr.Dataset
+    lmfit: Any
+
+
+def fit_observation(
+    model: Model[Any], config: Config, observation: Observation, unknowns: Sequence[Unknown]
+) -> Fit:
+    problem = Problem(config, observation, unknowns)
+    free, count = problem.free, len(unknowns)
+    if problem.readings.present.sum() <= problem.readings.offset_count + len(free) + 1:
+        raise FitError(
+            "there are no more readings than unknowns. Measure for longer, or estimate less.",
+            "not-identifiable",
+        )
+    point, readings, result = minimise(problem)
+    fitted, misfit = problem.config_at(point), problem.misfit(point)
+
+    whole_point = np.append(point, np.zeros(len(problem.inputs)))
+    residual = problem.residual(whole_point, readings)
+    jacobian = problem.derivatives(lambda trial: problem.residual(trial, readings), whole_point, residual)
+    check_identifiable(jacobian[:, : len(free)], free, count, point)
+    bounded = np.array(
+        [
+            min(abs(change - limit) for limit in item.limits) < 1e-4
+            for item, change in zip(free, point, strict=True)
+        ]
+    )
+    excess = misfit_variance(readings, misfit, len(free))
+    _check_converged(jacobian[:, : len(free)] * ~bounded, residual, count, excess)
+
+    budget = Budget(problem, whole_point, jacobian, excess)
+    estimates = {
+        item.name: budget.estimate(
+            partial(value_at, key=item.key), item.quantity.unit, positive=item.quantity.limits[0] >= 0
+        )
+        for item in unknowns
+    }
+    derived = {}
+    for name, (_, unit) in model.derived(fitted).items():
+        quantity = partial(_derived_value, model, name)
+        if budget.depends_on_fit(quantity):
+            derived[name] = budget.estimate(quantity, unit, positive=True)
+    correlations = _correlations(covariance_of(jacobian[:, : len(free)])[:count, :count], list(estimates))
+    notices = [
+        *observation.check(fitted),
+        *poor_fit(readings, misfit, model.misfit_causes),
+        *(_at_bound(item.unknown, value_at(fitted, item.key)) for item in itertools.compress(free, bounded)),
+        *_correlated(correlations),
+    ]
+    quality = quality_of(readings, misfit, len(free))
+    return Fit(
+        fitted, estimates, derived, quality, correlations, notices, _comparison(readings, misfit), result
+    )
+
+
+def _derived_value(model: Model[Any], name: str, config: Config) -> float:
+    return model.derived(config)[name][0]
+
+
+def _check_converged(jacobian: Array, residual: Array, count: int, misfit_variance: float) -> None:
+    """lmfit's ``success`` proves little. At a minimum, one more Gauss-Newton step moves no estimate that matters."""
+    covariance = covariance_of(jacobian)
+    step = np.abs(covariance @ jacobian.T @ residual)
+    if (step > np.maximum(np.sqrt((1 + misfit_variance) * np.diag(covariance)), 1e-3))[:count].any():
+        raise FitError(
+            "the fit did not settle. Check the stated values and the laser's schedule, or estimate fewer keys."
+        )
+
+
+def _correlations(covariance: Array, names: list[str]) -> dict[str, dict[str, float]]:
+    errors = np.sqrt(np.diag(covariance))
+    matrix = np.clip(covariance / np.outer(errors, errors), -1, 1)
+    return {
+        name: {other: float(value) for other, value in zip(names, row, strict=True) if other != name}
+        for name, row in zip(names, matrix, strict=True)
+    }
+
+
+def _correlated(correlations: dict[str, dict[str, float]]) -> list[Notice]:
+    return [
+        Notice(
+            "correlated",
+            f"{first} and {second} can hardly be told apart (correlation {correlations[first][second]:.4f}), "
+            "so a small fault in the model moves both. Measure one another way if you can.",
+        )
+        for first, second in itertools.combinations(correlations, 2)
+        if abs(correlations[first][second]) > 0.99
+    ]
+
+
+def _at_bound(item: Unknown, value: float) -> Notice:
+    limit = min(item.limits, key=lambda limit: abs(limit - value))
+    message = (
+        f"{item.name} ended at its limit of {f'{limit:g} {item.quantity.unit}'.strip()}, so it is no measurement, and the "
+        "other estimates make up for it. Check the stated values that it trades against, and fit.bounds."
+    )
+    return Notice("at-bound", message)
+
+
+def _comparison(readings: Readings, misfit: Array) -> xr.Dataset:
+    """Data and model side by side: measured = fitted + offset + residual."""
+    measured = readings.measured
+    residual = np.where(readings.present, -readings.without_offsets(misfit), np.nan)
+    parts = {
+        "fitted": readings.values + misfit,
+        "offset": -misfit - residual,
+        "residual": residual,
+        "noise": readings.noise,
+    }
+    return xr.Dataset(
+        {"measured": measured}
+        | {name: measured.copy(data=np.array(values)) for name, values in parts.items()}
+    )

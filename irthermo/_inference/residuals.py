@@ -1,0 +1,64 @@
+"""What the residuals say about a fit."""
+
+import numpy as np
+
+from irthermo._contract.observation import Readings
+from irthermo._core.arrays import Array
+from irthermo._core.errors import Notice
+
+
+def _block_sums(readings: Readings, whitened: Array, most: int) -> list[Array]:
+    """For each channel, sums over stretches of the axis, scaled so that white noise gives them a variance of 1."""
+    sums = []
+    for column, present in zip(whitened.T, readings.present.T, strict=True):
+        values = column[present]
+        starts = np.linspace(0, len(values), min(most, len(values)), endpoint=False).astype(int)
+        sums.append(np.add.reduceat(values, starts) / np.sqrt(np.diff(starts, append=len(values))))
+    return sums
+
+
+def misfit_variance(readings: Readings, misfit: Array, variable_count: int) -> float:
+    """What the unexplained residual could do to an estimate, as a multiple of the variance from noise.
+
+    Neighbouring blocks of white noise are unrelated. What they share beyond chance is a misfit, which is
+    taken to be as large along each variable's own direction, where it cannot be seen.
+    """
+    sums = _block_sums(readings, readings.whiten(misfit), 50)
+    variance = np.mean(np.concatenate(sums) ** 2)
+    products = np.concatenate([block[1:] * block[:-1] for block in sums])
+    shared = max(0.0, products.sum() - 3 * variance * np.sqrt(products.size))
+    return float(max(0.0, variance + shared / variable_count - 1))
+
+
+def poor_fit(readings: Readings, misfit: Array, causes: str) -> list[Notice]:
+    """Warn of structure in the residuals, unless it is so small that it may be the solver's."""
+    sums = np.concatenate(_block_sums(readings, readings.whiten(misfit), 10))
+    ratio = np.mean(sums**2)
+    if ratio < max(2, 1 + 5 * np.sqrt(2 / sums.size)):
+        return []
+    changes = readings.whiten(readings.values - np.nanmean(readings.values, axis=0))
+    share = np.sqrt((ratio - 1) * sums.size / np.sum(changes**2))
+    if share < 0.005:
+        return []
+    message = (
+        f"The model does not fit: the residuals have a pattern, {np.sqrt(ratio):.1f} times what noise would leave and "
+        f"{100 * share:.1f} % of the signal, so the estimates may be biased. Likely causes: {causes}."
+    )
+    return [Notice("poor-fit", message)]
+
+
+def quality_of(readings: Readings, misfit: Array, variable_count: int) -> dict[str, float]:
+    present, left = readings.present, readings.without_offsets(misfit)
+    count, parameters = present.sum(), variable_count + readings.offset_count
+    chi_square = np.sum((left / readings.noise) ** 2)
+    # Gaussian, with the size of the noise fitted too, so that two models of the same data can be compared.
+    deviance = count * np.log(max(chi_square, 1e-300) / count) + 2 * np.log(readings.noise[present]).sum()
+    signal = readings.without_offsets(readings.values)
+    covariance = np.cov(signal[present], (signal + left)[present], aweights=readings.weights[present])
+    return {
+        "residual_rms": float(np.sqrt(np.mean(left[present] ** 2))),
+        "reduced_chi_square": float(chi_square / (count - parameters)),
+        "correlation": float(covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])),
+        "aic": float(deviance + 2 * parameters),
+        "bic": float(deviance + np.log(count) * parameters),
+    }

@@ -1,0 +1,1 @@
+"""The public verbs. Each module imports only what its own verb needs."""

@@ -1,0 +1,45 @@
+"""Loading an experiment, and recording where a result came from."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from irthermo._core.errors import InputError
+from irthermo._core.files import PathLike, fingerprint
+from irthermo._core.version import __version__
+from irthermo._experiment.experiment import Experiment, read_experiment
+from irthermo._models import get_model
+
+ExperimentLike = Experiment | PathLike | Mapping[str, Any]
+
+
+def load_experiment(
+    source: PathLike | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Experiment:
+    """Read and check an experiment.
+
+    Parameters
+    ----------
+    source : path or dict
+        A TOML file, or the same tables as a dict.
+    overrides : dict, optional
+        Values by dotted key, as with ``--set``: ``{"laser.power": "2 mW"}``. None removes a key.
+        Paths here, and in a dict, start at the working folder.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, or a value has the wrong unit, is out of range or contradicts another.
+    """
+    if not isinstance(source, Mapping | str) and not hasattr(source, "__fspath__"):
+        raise InputError(f"An experiment is a TOML file's path or a dict, not {type(source).__name__}.")
+    return read_experiment(source, overrides or {}, lambda name: get_model(name).schema)
+
+
+def as_experiment(experiment: ExperimentLike) -> Experiment:
+    return experiment if isinstance(experiment, Experiment) else load_experiment(experiment)
+
+
+def provenance(experiment: Experiment, files: Iterable[Path] = ()) -> dict[str, Any]:
+    inputs = [*experiment.inputs, *map(fingerprint, files)]
+    return {"version": __version__, "inputs": inputs, "experiment": experiment.document}

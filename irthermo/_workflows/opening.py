@@ -1,0 +1,42 @@
+"""Opening a recording by itself, with no experiment."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from irthermo._core.documents import validate
+from irthermo._core.errors import warn_caller
+from irthermo._core.files import PathLike
+from irthermo._experiment.experiment import blaming
+from irthermo._experiment.overrides import override
+from irthermo._recordings.frames import Frames
+from irthermo._recordings.recording import Recording
+from irthermo._recordings.settings import RecordingSettings
+
+
+def open_recording(path: PathLike, **settings: Any) -> Recording:
+    """Open a recording, whose frames are read only when they are indexed.
+
+    Parameters
+    ----------
+    path : path
+        A TIFF stack, a ``.npy`` array, or a text export with many frames.
+    **settings
+        Keys of the ``[recording]`` table: ``unit="degC"``, ``frame_rate="30 Hz"``, ``calibration=...``.
+    """
+    recording = Recording(open_frames(Path(path), settings))
+    warn_caller(recording.warnings)
+    return recording
+
+
+def open_frames(path: Path, settings: Mapping[str, Any]) -> Frames:
+    return Frames(read_settings({**settings, "path": path}, path))
+
+
+def read_settings(settings: Mapping[str, Any], source: Path | None) -> RecordingSettings:
+    """Check keys of ``[recording]`` that were given in a call."""
+    document: dict[str, Any] = {}
+    with blaming(source):
+        for key, value in settings.items():
+            override(document, key, value)
+    return validate(RecordingSettings, document, str(source or "The recording"), Path.cwd(), "recording.")

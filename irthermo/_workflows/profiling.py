@@ -1,0 +1,113 @@
+"""Radial profiles, from a recording alone or as an experiment describes it."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from irthermo._contract.table import TableSource
+from irthermo._core.errors import InputError, Notice, warn_caller
+from irthermo._core.files import PathLike
+from irthermo._core.schema import given
+from irthermo._core.version import FORMAT
+from irthermo._experiment.experiment import Experiment, blaming
+from irthermo._imaging.profiles import average_array, extract_profiles
+from irthermo._imaging.switches import find_switches
+from irthermo._models import get_model
+from irthermo._recordings.frames import Frames
+from irthermo._recordings.reader import ArrayReader, Reader
+from irthermo._recordings.recording import Recording
+from irthermo._report.document import jsonable
+from irthermo._workflows.opening import read_settings
+from irthermo._workflows.sources import files_of, merged, resolve_data
+from irthermo._workflows.threads import one_thread
+
+
+def radial_profiles(
+    recording: Recording | ArrayLike,
+    pixel_size: float | str | None = None,
+    *,
+    times: ArrayLike | None = None,
+    center: Sequence[float] | None = None,
+) -> xr.Dataset:
+    """Average each frame in rings, one pixel wide, around the laser spot.
+
+    Bad and saturated pixels, and frozen frames, are left out. An array with ``center`` is only
+    averaged, leaving out NaN.
+
+    Parameters
+    ----------
+    recording : Recording or array_like
+        From ``open_recording``, or frames in kelvin as (frames, rows, columns).
+    pixel_size : float or str
+        The width of a pixel on the sample [m]. Default: the recording's.
+    times : array_like, optional
+        Of the frames [s]. Default: the recording's, or else the frames' numbers.
+    center : (row, column), optional
+        Pixel centres are whole numbers. Default: found.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``temperature`` (time, radius) [K] and ``pixels`` (radius), where ``radius`` is the mean over
+        a ring's pixels [m]. The attribute ``center`` is the (row, column) that was used.
+    """
+    if isinstance(recording, str | Path):
+        raise InputError(f"{recording}: radial_profiles takes frames, not a path. Pass open_recording(path).")
+    settings = read_settings({"pixel_size": pixel_size, "times": times, "center": center}, None)
+    if isinstance(recording, Recording):
+        frames = Frames(merged(recording._frames.settings, settings), recording._frames.reader)
+    else:
+        array = (
+            np.ma.filled(recording.astype(float), np.nan)
+            if np.ma.isMaskedArray(recording)
+            else np.asarray(recording)
+        )  # type: ignore[union-attr]
+        frames = Frames(settings, ArrayReader(array))
+    with one_thread():
+        if isinstance(frames.reader, ArrayReader) and settings.center and given(settings.pixel_size):
+            stack = frames.reader.read(0, frames.shape[0])
+            return _stamped(average_array(stack, frames.times, settings.pixel_size, settings.center), [])
+        profiles, notices = extract_profiles(frames, frames.times, slice(None))
+    warn_caller(notices)
+    return _stamped(profiles, notices)
+
+
+def experiment_profiles(
+    experiment: Experiment, path: PathLike | None
+) -> tuple[xr.Dataset, dict[str, Any], list[Path]]:
+    """The profiles that ``fit`` would use, what was found in them, and the files that were read."""
+    with blaming(experiment.path), one_thread():
+        config, data = resolve_data(experiment.config, path)
+        if not isinstance(data, Reader):
+            assert isinstance(data, TableSource)
+            raise InputError(f"{data.name}: this is a table, and profiles need the frames of a recording.")
+        made = get_model(config.model).profiles(config, data)
+    profiles = made.dataset.dropna("time")
+    switches = find_switches(
+        *(profiles[name].to_numpy() for name in ("time", "temperature", "radius", "pixels"))
+    )
+    # A switch outside the recording has no time that the profiles alone can show.
+    moments = (
+        [None] * (not switches[0].on) + [item.time if np.isfinite(item.doubt) else None for item in switches]
+        if switches
+        else []
+    )
+    found = {
+        "recording.center": profiles.attrs["center"].tolist(),
+        "laser.on": list(zip(moments[::2], [*moments[1::2], None], strict=False)),
+    }
+    return (
+        _stamped(made.dataset, made.notices),
+        found,
+        [*filter(None, [experiment.path]), *files_of(config, data)],
+    )
+
+
+def _stamped(profiles: xr.Dataset, notices: Sequence[Notice]) -> xr.Dataset:
+    profiles.attrs |= {"format": FORMAT, "warnings": json.dumps(jsonable(notices))}
+    return profiles

@@ -1,0 +1,92 @@
+"""The many forms in which data can be handed over, made into the three that a model takes."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from irthermo._contract.model import Data, Profiles
+from irthermo._contract.table import TableSource
+from irthermo._core.errors import InputError, KeyFault, Notice
+from irthermo._core.keys import with_values
+from irthermo._experiment.config import Config
+from irthermo._radiometry.camera import find_camera
+from irthermo._recordings.formats import is_table, open_reader
+from irthermo._recordings.reader import ArrayReader, Reader
+from irthermo._recordings.recording import Recording
+from irthermo._recordings.settings import RecordingSettings
+
+# Keys that only make sense together, and so come all from one place.
+_GROUPS = (("unit", "scale", "offset", "calibration"), ("frame_rate", "times"))
+
+
+def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
+    """The data to fit, and the experiment with any settings that came with them."""
+    if isinstance(data, list | tuple):
+        if len(data) != 1:
+            raise InputError(f"fit takes one run at a time, and {len(data)} were given. Fit each by itself.")
+        data = data[0]
+    if data is None:
+        data = config.recording.path
+    if data is None:
+        raise KeyFault(
+            "recording.path is missing. Name the recording or the measured table there, or with --data."
+        )
+    if isinstance(data, str | os.PathLike):
+        path = Path(data)
+        return config, TableSource(path) if is_table(path) else open_reader(path, config.recording.axes)
+    if isinstance(data, Recording):
+        return with_values(
+            config, {"recording": merged(config.recording, data._frames.settings)}
+        ), data._frames.reader
+    if isinstance(data, np.ndarray):
+        return config, ArrayReader(data)
+    if isinstance(data, xr.Dataset):
+        return config, _profiles(data) if "pixels" in data else _table(data)
+    if isinstance(data, Mapping) or hasattr(data, "columns"):
+        return config, TableSource(data)
+    raise InputError(f"The data must be a path, a recording, profiles or a table, not {type(data).__name__}.")
+
+
+def merged(weaker: RecordingSettings, stronger: RecordingSettings) -> RecordingSettings:
+    names = set(stronger.model_fields_set)
+    values = {name: getattr(weaker, name) for name in weaker.model_fields_set}
+    for group in _GROUPS:
+        if names.intersection(group):
+            values = {name: value for name, value in values.items() if name not in group}
+    return with_values(RecordingSettings(), values | {name: getattr(stronger, name) for name in names})
+
+
+def files_of(config: Config, data: Data) -> list[Path]:
+    if isinstance(data, Reader):
+        calibration = config.recording.calibration
+        return [path for path in (data.path, calibration and find_camera(calibration)) if path]
+    return [data.content] if isinstance(data, TableSource) and isinstance(data.content, Path) else []
+
+
+def _profiles(dataset: xr.Dataset) -> Profiles:
+    missing = {"temperature", "radius_spread", "radius_skewness", "pixel_size"} - {
+        *dataset.variables,
+        *dataset.attrs,
+    }
+    if missing:
+        raise InputError(
+            f"The profiles lack {', '.join(sorted(missing))}. Pass them whole, as radial_profiles made them."
+        )
+    if dataset["time"].attrs.get("units", "s") != "s":
+        raise InputError("The profiles have no times. Give radial_profiles the times of the frames: times=.")
+    notices = [Notice(**item) for item in json.loads(dataset.attrs.get("warnings", "[]"))]
+    return Profiles(dataset.transpose("time", "radius"), notices)
+
+
+def _table(dataset: xr.Dataset) -> TableSource:
+    """The series of a dataset such as ``simulate`` returns."""
+    axis = next((variable.dims for variable in dataset.data_vars.values() if variable.ndim == 1), None)
+    series = {name: variable for name, variable in dataset.variables.items() if variable.dims == axis}
+    return TableSource(
+        {f"{name} [{variable.attrs.get('units', '')}]": variable.values for name, variable in series.items()}
+    )
