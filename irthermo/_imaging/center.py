@@ -66,15 +66,23 @@ def _fit_center(image: Array, usable: Array, outline: Array) -> tuple[float, flo
             _misfit, center, bounds=limits, loss="soft_l1", f_scale=3 * scatter + 1e-6, xtol=1e-6, max_nfev=40,
             args=(near, values, pieces),
         ).x  # fmt: skip
-    misfit = _misfit(center, near, values, pieces)
-    by_radius = (values + misfit)[np.argsort(np.hypot(*(near - center).T))]
+    misfit, radial = _fit_spline(center, near, values, pieces)
+    by_radius = radial[np.argsort(np.hypot(*(near - center).T))]
     contrast = by_radius[: max(3, len(near) // 50)].mean() - by_radius[-len(near) // 4 :].mean()
     return (float(center[0]), float(center[1])) if contrast > _LEAST_CONTRAST * misfit.std() else None
 
 
 def _misfit(center: Array, pixels: Array, values: Array, pieces: int) -> Array:
+    return _fit_spline(center, pixels, values, pieces)[0]
+
+
+def _fit_spline(center: Array, pixels: Array, values: Array, pieces: int) -> tuple[Array, Array]:
+    """The misfit of a spline in radius on a tilted plane, and the spline alone.
+
+    The plane takes up a sample that warms more on one side, which would pull the centre that way.
+    """
     radii = np.hypot(*(pixels - center).T)
     knots = np.pad(np.linspace(radii.min(), radii.max() + 1e-9, pieces + 1), 3, mode="edge")
-    basis = BSpline.design_matrix(radii, knots, 3)
-    normal = (basis.T @ basis).toarray() + 1e-9 * np.eye(basis.shape[1])
-    return basis @ np.linalg.solve(normal, basis.T @ values) - values
+    basis = np.hstack([BSpline.design_matrix(radii, knots, 3).toarray(), (pixels - center) / radii.max()])
+    weights = np.linalg.solve(basis.T @ basis + 1e-9 * np.eye(basis.shape[1]), basis.T @ values)
+    return basis @ weights - values, basis[:, :-2] @ weights[:-2]

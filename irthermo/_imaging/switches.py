@@ -27,18 +27,15 @@ def find_switches(times: Array, temperature: Array, radius: Array, pixels: Array
         return []
     core = radius <= max(radius[0], half_radius(temperature, radius) / 2)
     rim = np.arange(len(radius)) >= 0.75 * (len(radius) - 1)
-    trace = np.average(temperature[:, core], 1, pixels[core]) - np.average(
-        temperature[:, rim], 1, pixels[rim]
-    )
+    heart = np.average(temperature[:, core], 1, pixels[core])
+    trace = heart - np.average(temperature[:, rim], 1, pixels[rim])
     noise = trace_noise(trace)
     while len(trace) >= 60 and 40 * noise > np.ptp(trace):
-        times, trace = (
-            values[: len(values) // 2 * 2].reshape(-1, 2).mean(axis=1) for values in (times, trace)
-        )
+        times, trace, heart = (row[: len(row) // 2 * 2].reshape(-1, 2).mean(axis=1) for row in (times, trace, heart))
         noise /= np.sqrt(2)
     # On a few widely spaced frames the curvature passes for noise, so it sets no threshold there.
     threshold = max(0.15 * np.ptp(trace), 10 * noise * (len(trace) >= 25), 1e-4)
-    turns = _turning_points(trace, threshold)
+    turns = _without_false_legs(_turning_points(trace, threshold), trace, heart)
     knees = [_knee(times, trace, first, last) for first, last in pairwise(turns)]
     bounds = [0, *(knee for knee, _ in knees), len(trace) - 1]
     switches = []
@@ -70,6 +67,21 @@ def _turning_points(trace: Array, threshold: float) -> list[int]:
             turns.append(high)
             direction, low = -1, index
     return [*turns, high if direction > 0 else low] if turns else []
+
+
+def _without_false_legs(turns: list[int], trace: Array, heart: Array) -> list[int]:
+    """Drop the lesser legs that the core does not follow: something happened at the rim, and not to the laser."""
+    while len(turns) > 2:
+        legs = np.diff(trace[turns])
+        false = (np.abs(legs) < 0.6 * np.ptp(trace)) & (np.diff(heart[turns]) / legs < 0.4)
+        if not false.any():
+            break
+        leg = int(np.where(false, np.abs(legs), np.inf).argmin())
+        if 0 < leg < len(legs) - 1:
+            turns = turns[:leg] + turns[leg + 2 :]  # its neighbours join
+        else:
+            turns = turns[:-1] if leg else turns[1:]
+    return turns
 
 
 def _knee(times: Array, trace: Array, first: int, last: int) -> tuple[int, int]:

@@ -25,7 +25,7 @@ from irthermo._models.paper.spot import pulses_of, spot_of
 Respond = Callable[[Spot, float], Array]
 
 _COARSE = 0.3
-_DIFFUSIVITIES = np.geomspace(3e-8, 3e-4, 9)  # from foam to silver
+_DIFFUSIVITIES = np.geomspace(3e-8, 3e-4, 12)  # from foam to silver
 
 
 def scan(
@@ -47,7 +47,7 @@ def scan(
     )
     candidates = {
         "diffusivity": _DIFFUSIVITIES,
-        "loss_rate": np.array([1, 30]) / span,
+        "loss_rate": np.array([2, 20]) / span,
         "beam_radius": np.array(beam_radii),
         "sheet_radius": np.array(sheet_radii),
     }
@@ -61,17 +61,18 @@ def scan(
         heating_rate = max(0.0, response @ target) / max(response @ response, 1e-200)
         return replace(spot, heating_rate=heating_rate), heating_rate * response - target
 
-    best = min(
-        map(np.array, itertools.product(*free.values())), key=lambda point: np.sum(trial(point)[1] ** 2)
-    )
-    spot, residual = trial(best)
-    if not spot.heating_rate:
-        return None
-    reach = np.array([6 if name == "loss_rate" else 2.5 for name in free])
-    step = least_squares(
-        lambda x: trial(best + x)[1], 0 * best, bounds=(-reach, reach), ftol=1e-3, max_nfev=25
-    ).x
-    spot, residual = trial(best + step)
+    def improved(points: Array) -> tuple[Spot, Array]:
+        best = min(points, key=lambda point: np.sum(trial(point)[1] ** 2))
+        if not trial(best)[0].heating_rate:
+            return trial(best)
+        reach = np.array([2.0 if name.endswith("radius") else 4.0 for name in free])
+        step = least_squares(lambda x: trial(best + x)[1], 0 * best, bounds=(-reach, reach), ftol=1e-2, max_nfev=12)
+        return trial(best + step.x)
+
+    # A small disc that conducts well and a wide sheet that does not are separate valleys, so each gets a try.
+    grid = np.array(list(itertools.product(*free.values())))
+    valleys = np.array_split(grid, 3 if np.isfinite(sheet_radii[0]) else 2)
+    spot, residual = min(map(improved, valleys), key=lambda found: found[1] @ found[1])
     # The heating must stand well out of what is left, taken as noise.
     explained = target @ target - residual @ residual
     return (
