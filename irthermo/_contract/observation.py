@@ -61,3 +61,5 @@ class Observation:
     also_free: Sequence[str] = ()  # keys to refine beside the estimates
     assumed: Sequence[str] = ()  # keys left at a default that moves the estimates
     check: Callable[[Any], Sequence[Notice]] = lambda config: ()  # warnings, given the fitted config
+    # The same data with an offset for each frame, to use if they drift and the model then fits them.
+    with_drift: "Observation | None" = None

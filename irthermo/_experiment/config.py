@@ -67,9 +67,7 @@ class FitSettings(Table):
         {}, "Limits on estimates: `{ conductivity = [0.01, 10] }`"
     )
     window: Window = Window()
-    drift: StrictBool | None = key(
-        None, "An unknown offset for each frame. Default: on if the outer ring stays cool"
-    )
+    drift: StrictBool | None = key(None, "An unknown offset for each frame. Default: found")
     method: Literal["least_squares"] = key("least_squares", "How the best fit is found")
 
 

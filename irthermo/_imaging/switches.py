@@ -31,7 +31,9 @@ def find_switches(times: Array, temperature: Array, radius: Array, pixels: Array
     trace = heart - np.average(temperature[:, rim], 1, pixels[rim])
     noise = trace_noise(trace)
     while len(trace) >= 60 and 40 * noise > np.ptp(trace):
-        times, trace, heart = (row[: len(row) // 2 * 2].reshape(-1, 2).mean(axis=1) for row in (times, trace, heart))
+        times, trace, heart = (
+            row[: len(row) // 2 * 2].reshape(-1, 2).mean(axis=1) for row in (times, trace, heart)
+        )
         noise /= np.sqrt(2)
     # On a few widely spaced frames the curvature passes for noise, so it sets no threshold there.
     threshold = max(0.15 * np.ptp(trace), 10 * noise * (len(trace) >= 25), 1e-4)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -21,7 +22,10 @@ from irthermo._inference.budget import Budget
 from irthermo._inference.minimise import minimise
 from irthermo._inference.problem import Problem
 from irthermo._inference.rank import check_identifiable, covariance_of
-from irthermo._inference.residuals import misfit_variance, poor_fit, quality_of
+from irthermo._inference.residuals import misfit_variance, poor_fit, quality_of, wandering
+
+# As shares of the signal: below this is a solver's error, and above that is more than a camera drifts.
+_LEAST_DRIFT, _MOST_DRIFT = 2e-4, 0.03
 
 
 @dataclass(frozen=True)
@@ -34,11 +38,25 @@ class Fit:
     notices: list[Notice]
     data: xr.Dataset
     lmfit: Any
+    wandering: float  # of all channels together, as a share of the signal
 
 
 def fit_observation(
     model: Model[Any], config: Config, observation: Observation, unknowns: Sequence[Unknown]
 ) -> Fit:
+    fit = _fit(model, config, observation, unknowns)
+    if observation.with_drift and fit.wandering > _LEAST_DRIFT:
+        # Offsets for the frames can also hide a wrong model, so they must be small and leave a clean fit.
+        with suppress(FitError):
+            drifting = _fit(model, config, observation.with_drift, unknowns)
+            if drifting.wandering < _MOST_DRIFT and all(
+                notice.code != "poor-fit" for notice in drifting.notices
+            ):
+                return drifting
+    return fit
+
+
+def _fit(model: Model[Any], config: Config, observation: Observation, unknowns: Sequence[Unknown]) -> Fit:
     problem = Problem(config, observation, unknowns)
     free, count = problem.free, len(unknowns)
     if problem.readings.present.sum() <= problem.readings.offset_count + len(free) + 1:
@@ -83,7 +101,15 @@ def fit_observation(
     ]
     quality = quality_of(readings, misfit, len(free))
     return Fit(
-        fitted, estimates, derived, quality, correlations, notices, _comparison(readings, misfit), result
+        fitted,
+        estimates,
+        derived,
+        quality,
+        correlations,
+        notices,
+        _comparison(readings, misfit),
+        result,
+        wandering(readings, misfit),
     )
 
 

@@ -1,5 +1,7 @@
 """What the residuals say about a fit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from irthermo._contract.observation import Readings
@@ -32,6 +34,21 @@ def misfit_variance(readings: Readings, misfit: Array, variable_count: int) -> f
 
 def poor_fit(readings: Readings, misfit: Array, causes: str) -> list[Notice]:
     """Warn of structure in the residuals, unless it is so small that it may be the solver's."""
+    return _pattern(readings, misfit, causes) or _drift(readings, misfit)
+
+
+def _drift(readings: Readings, misfit: Array) -> list[Notice]:
+    share = 0.0 if readings.frame_offsets else wandering(readings, misfit)
+    if share < 0.002:
+        return []
+    message = (
+        f"All rings stray together from the model, by {100 * share:.1f} % of the signal, which can bias the estimates "
+        "far beyond their uncertainty. If the camera drifts, set fit.drift = true, and keep a cool margin in view."
+    )
+    return [Notice("poor-fit", message)]
+
+
+def _pattern(readings: Readings, misfit: Array, causes: str) -> list[Notice]:
     sums = np.concatenate(_block_sums(readings, readings.whiten(misfit), 10))
     ratio = np.mean(sums**2)
     if ratio < max(2, 1 + 5 * np.sqrt(2 / sums.size)):
@@ -45,6 +62,16 @@ def poor_fit(readings: Readings, misfit: Array, causes: str) -> list[Notice]:
         f"{100 * share:.1f} % of the signal, so the estimates may be biased. Likely causes: {causes}."
     )
     return [Notice("poor-fit", message)]
+
+
+def wandering(readings: Readings, misfit: Array) -> float:
+    """How far all channels stray together from frame to frame, as a share of the signal; 0 if noise explains it."""
+    if not readings.shared_noise:
+        return 0.0
+    common = np.average(replace(readings, frame_offsets=False).without_offsets(misfit), 1, readings.weights)
+    if np.mean(common**2 * readings.weights.sum(axis=1)) < 1 + 6 * np.sqrt(2 / len(common)):
+        return 0.0
+    return float(common.std() / np.ptp(readings.values, axis=0).max())
 
 
 def quality_of(readings: Readings, misfit: Array, variable_count: int) -> dict[str, float]:

@@ -80,7 +80,7 @@ def _history(axes: Axes, data: xr.Dataset) -> None:
 
 
 def _profiles(axes: Axes, data: xr.Dataset) -> None:
-    axis, channel = map(str, data["measured"].dims)
+    channel = str(data["measured"].dims[1])
     centre = data["fitted"].to_numpy()[:, 0]
     peak, share = int(centre.argmax()), (centre - centre.min()) / np.ptp(centre)
     # Twice on the way up, the peak, and twice on the way down.
@@ -92,7 +92,7 @@ def _profiles(axes: Axes, data: xr.Dataset) -> None:
         channel,
         np.unique([*rising, peak, *falling]),
     )
-    axes.set_title(f"Profiles, measured (points) and fitted (lines), at several values of {axis}")
+    axes.set_title("Profiles, measured (points) and fitted (lines)")
 
 
 def _warm_count(field: xr.DataArray, share: float = 0.03) -> int:

@@ -66,7 +66,9 @@ def scan(
         if not trial(best)[0].heating_rate:
             return trial(best)
         reach = np.array([2.0 if name.endswith("radius") else 4.0 for name in free])
-        step = least_squares(lambda x: trial(best + x)[1], 0 * best, bounds=(-reach, reach), ftol=1e-2, max_nfev=12)
+        step = least_squares(
+            lambda x: trial(best + x)[1], 0 * best, bounds=(-reach, reach), ftol=1e-2, max_nfev=12
+        )
         return trial(best + step.x)
 
     # A small disc that conducts well and a wide sheet that does not are separate valleys, so each gets a try.

@@ -76,6 +76,8 @@ def observe_recording(
         )
     if spot is None:
         raise no_heating(source)
+    if config.fit.drift is None:
+        found["fit.drift"] = readings.frame_offsets
     level = resting_level(readings, sampling.rise(spot, 1.0))
     if not config.has("surroundings.temperature"):
         found["surroundings.temperature"] = level
@@ -93,7 +95,7 @@ def observe_recording(
 
     refined = [item.key for item in free if item.key not in keys]
     pixel_size = {} if frames else {"recording.pixel_size": profiles.attrs["pixel_size"]}
-    return Observation(
+    observation = Observation(
         readings,
         predict,
         start=found
@@ -104,6 +106,14 @@ def observe_recording(
         also_free=[*refined, *switch_keys],
         check=check,
     )
+    if config.fit.drift is not None or readings.frame_offsets:
+        return observation
+    drifting = replace(
+        observation,
+        readings=replace(readings, frame_offsets=True),
+        start={**observation.start, "fit.drift": True},
+    )
+    return replace(observation, with_drift=drifting)
 
 
 def _check_keys(config: PaperConfig, keys: tuple[str, ...]) -> None:
@@ -166,7 +176,7 @@ def _with_drift(
 ) -> tuple[Readings, Spot | None]:
     """The readings, with an offset for each frame if the outer ring stays cool, and the spot that explains them.
 
-    Where the outer ring warms, those offsets would absorb the signal.
+    Where the outer ring warms, those offsets can absorb the signal, so the fit adds them only on evidence.
     """
     if config.fit.drift is not False:
         readings = replace(sampling.readings, frame_offsets=True)
