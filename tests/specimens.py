@@ -39,9 +39,7 @@ class Specimen:
 
     def experiment(self, **recording):
         """What its owner would know: nothing that the fit should estimate or find."""
-        sample = {
-            name: getattr(self, name) for name in ("thickness", "density", "specific_heat", "emissivity")
-        }
+        sample = {name: getattr(self, name) for name in ("thickness", "density", "specific_heat", "emissivity")}
         laser = {"power": self.power, "profile": self.profile}
         return {"model": "paper", "sample": sample, "laser": laser, "recording": recording}
 
@@ -98,17 +96,13 @@ def scene(specimen, times, shape=(120, 160), center=(55.3, 86.7), pixel_size=2e-
     """Yields the true temperature in each frame, averaged over 4 x 4 points in each pixel."""
     nodes, solved = _solved(specimen, tuple(times))
     within = (np.arange(4) - 1.5) / 4
-    rows, columns = (
-        np.add.outer(np.arange(size) - middle, within) for size, middle in zip(shape, center, strict=True)
-    )
+    rows, columns = (np.add.outer(np.arange(size) - middle, within) for size, middle in zip(shape, center, strict=True))
     radii = pixel_size * np.hypot(rows[:, None, :, None], columns[None, :, None, :]).ravel()
     place = np.interp(radii, nodes, np.arange(len(nodes)))
     below = np.minimum(place.astype(int), len(nodes) - 2)
     pixel = np.tile(np.arange(radii.size) // 16, 2)
     weights = np.concatenate([below + 1 - place, place - below]) / 16
-    averaging = csr_array(
-        (weights, (pixel, np.concatenate([below, below + 1]))), (radii.size // 16, len(nodes))
-    )
+    averaging = csr_array((weights, (pixel, np.concatenate([below, below + 1]))), (radii.size // 16, len(nodes)))
     return ((averaging @ row).reshape(shape) for row in solved)
 
 
@@ -140,9 +134,7 @@ def counts(kelvin, emissivity, reflected):
     def black(temperature):
         return PLANCK["r1"] / (PLANCK["r2"] * (np.exp(PLANCK["b"] / temperature) - PLANCK["f"])) - PLANCK["o"]
 
-    return np.round(emissivity * black(kelvin.astype(float)) + (1 - emissivity) * black(reflected)).astype(
-        np.uint16
-    )
+    return np.round(emissivity * black(kelvin.astype(float)) + (1 - emissivity) * black(reflected)).astype(np.uint16)
 
 
 def write_camera(path):
@@ -153,9 +145,7 @@ def write_camera(path):
 def write_sample():
     times = np.arange(121) / 2
     frames = film(Specimen(on=((2, 32),)), times, (48, 64), (22.4, 33.7), 4e-4, pattern=0.03)
-    note = (
-        "Simulated, not measured: 0.1 mm paper with convection 6.5, conductivity 0.2 and absorptivity 0.85."
-    )
+    note = "Simulated, not measured: 0.1 mm paper with convection 6.5, conductivity 0.2 and absorptivity 0.85."
     tifffile.imwrite(
         Path(__file__).parents[1] / "samples" / "paper" / "paper-simulated.tif",
         np.round(100 * frames).astype(np.uint16),

@@ -15,9 +15,7 @@ from irthermo._report.text import aligned, section, shown, simulation_text
 
 PATH = click.Path(path_type=Path, readable=False)
 experiment_argument = click.argument("experiment", type=PATH)
-json_option = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."
-)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else.")
 set_option = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override one key; may be repeated."
 )
@@ -55,9 +53,7 @@ def init(model: str, folder: Path, settings: Sequence[str], as_json: bool) -> No
 
 @commands.command()
 @click.argument("file", type=PATH)
-@click.option(
-    "--plot", type=PATH, metavar="X.png", help="Draw the warmest frame and the trace of its warmest spot."
-)
+@click.option("--plot", type=PATH, metavar="X.png", help="Draw the warmest frame and the trace of its warmest spot.")
 @set_option
 @json_option
 def info(file: Path, plot: Path | None, settings: Sequence[str], as_json: bool) -> None:
@@ -105,15 +101,9 @@ def convert(file: Path, out: Path, settings: Sequence[str], as_json: bool) -> No
 
     frames = open_frames(file, _recording_overrides(settings))
     write_frames(frames, out)
-    how = (
-        "kelvin"
-        if frames.kind == "kelvin"
-        else "counts, not temperatures, since there is no recording.calibration"
-    )
+    how = "kelvin" if frames.kind == "kelvin" else "counts, not temperatures, since there is no recording.calibration"
     if scene := frames.conversion.scene:
-        how += (
-            f", for an emissivity of {scene.emissivity:g} and a reflected {scene.reflected_temperature:g} K"
-        )
+        how += f", for an emissivity of {scene.emissivity:g} and a reflected {scene.reflected_temperature:g} K"
     content = document(path=out, shape=frames.shape, kind=frames.kind, warnings=frames.notices)
     report(content, f"Wrote {frames.shape[0]} frames to {out} as {how}.", as_json)
 
@@ -177,9 +167,7 @@ def simulate(experiment: Path, out: Path | None, settings: Sequence[str], as_jso
 @folder_option
 @set_option
 @json_option
-def fit(
-    experiment: Path, data: Sequence[Path], out: Path | None, settings: Sequence[str], as_json: bool
-) -> None:
+def fit(experiment: Path, data: Sequence[Path], out: Path | None, settings: Sequence[str], as_json: bool) -> None:
     """Estimate the keys in fit.estimate from a recording or a measured table."""
     with quick_imports():
         from irthermo import fit, load_experiment

@@ -2,9 +2,9 @@
 
 import gc
 import sys
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 import click
@@ -41,7 +41,7 @@ class ProgressLine:
         self._due: float | None = None
 
     def __call__(self, task: str, done: int, total: int | None) -> None:
-        now, terminal = time.monotonic(), sys.stderr.isatty()
+        now, terminal = monotonic(), sys.stderr.isatty()
         self._due = self._due or now + 1
         if now < self._due:
             return

@@ -50,6 +50,4 @@ class Model(ABC, Generic[AnyConfig]):
 
     def profiles(self, config: AnyConfig, reader: Reader) -> Profiles:
         """The radial profiles that a fit of this recording would use."""
-        raise KeyFault(
-            f"the {config.model} model has no laser spot, so it has no radial profiles. Use fit or convert."
-        )
+        raise KeyFault(f"the {config.model} model has no laser spot, so it has no radial profiles. Use fit or convert.")

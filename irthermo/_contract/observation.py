@@ -40,7 +40,7 @@ class Readings:
         return channels * self.channel_offsets + (points - self.channel_offsets) * self.frame_offsets
 
     def without_offsets(self, values: Array) -> Array:
-        """What is left of ``values`` once the best offsets are taken away. It is linear, and 0 where there are no data."""
+        """What is left of ``values`` once the best offsets are taken away; 0 where there are no data."""
         left = np.where(self.present, values, 0.0)
         for axis, wanted in enumerate((self.channel_offsets, self.frame_offsets)):
             if wanted:

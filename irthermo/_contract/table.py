@@ -28,22 +28,16 @@ class TableSource:
     def columns(self, axis_heading: str) -> list[Column]:
         if isinstance(self.content, Path):
             return read_table(self.content, axis_heading)
-        cells = {
-            str(heading): [str(cell) for cell in np.ravel(values)] for heading, values in self.content.items()
-        }
+        cells = {str(heading): [str(cell) for cell in np.ravel(values)] for heading, values in self.content.items()}
         if len({len(column) for column in cells.values()}) > 1:
-            raise InputError(
-                f"{self.name}: its columns differ in length. Give each a value, or NaN, in every row."
-            )
+            raise InputError(f"{self.name}: its columns differ in length. Give each a value, or NaN, in every row.")
         return [
             Column(self.name, *name_and_unit(heading), column, range(1, len(column) + 1))
             for heading, column in cells.items()
         ]
 
 
-def read_series(
-    table: TableSource, config: Config, units: Mapping[str, str]
-) -> tuple[Readings, list[Notice]]:
+def read_series(table: TableSource, config: Config, units: Mapping[str, str]) -> tuple[Readings, list[Notice]]:
     """The columns that hold a model's series. ``units`` gives each series' SI unit, the axis first.
 
     The readings have the coordinates ``series``, the column's heading, and ``quantity``, the series that it holds.
@@ -54,7 +48,7 @@ def read_series(
     series = [(column, name, typed) for column, name, typed in matched if name != axis]
     if len(axes) != 1:
         raise InputError(
-            f"{table.name}: {len(axes)} columns are named {axis}, and one is needed. Rename them, or use recording.columns."
+            f"{table.name}: {len(axes)} columns are named {axis}, and one is needed. Correct recording.columns."
         )
     points = axes[0][0].in_si(units[axis], axes[0][1])
     _check_order(axes[0][0], points)
@@ -64,16 +58,12 @@ def read_series(
     gaps = np.isnan(values[inside]).sum() + (np.isnan(points) & np.isfinite(values).any(axis=1)).sum()
     alive = np.isfinite(values[inside]).sum(axis=0) >= 4
     if not alive.any():
-        raise InputError(
-            f"{table.name}: no series has 4 values or more to fit. Check the table, and fit.window."
-        )
+        raise InputError(f"{table.name}: no series has 4 values or more to fit. Check the table, and fit.window.")
     notices = []
     if gaps or not alive.all():
         dead = [column.name for (column, _, _), kept in zip(series, alive, strict=True) if not kept]
         also = f" That leaves too little of {', '.join(dead)} to use." if dead else ""
-        notices.append(
-            Notice("missing-values", f"{table.name}: {gaps} cells are not numbers, and are skipped.{also}")
-        )
+        notices.append(Notice("missing-values", f"{table.name}: {gaps} cells are not numbers, and are skipped.{also}"))
 
     rows = np.flatnonzero(inside & np.isfinite(values[:, alive]).any(axis=1))
     rows = rows[np.argsort(points[rows], kind="stable")]
@@ -99,9 +89,7 @@ def _match(table: TableSource, config: Config, names: Sequence[str]) -> list[tup
     for heading, target in config.recording.columns.items():
         name, typed = (target, "") if target.casefold() in known else name_and_unit(target)
         if name.casefold() not in known:
-            raise KeyFault(
-                f"recording.columns: {name} is not a series of this experiment. {suggest(name, names)}"
-            )
+            raise KeyFault(f"recording.columns: {name} is not a series of this experiment. {suggest(name, names)}")
         wanted[name_and_unit(heading)[0].casefold()] = (known[name.casefold()], typed)
     stated = list(wanted)
     # Stated columns leave the others out; but the axis, or all the series, may still go by name.
@@ -118,15 +106,11 @@ def _match(table: TableSource, config: Config, names: Sequence[str]) -> list[tup
                 f"{table.name}: recording.columns names {heading}, but no column has that heading. {offer}"
             )
     matched = [
-        (column, *wanted[heading])
-        for column, heading in zip(columns, headings, strict=True)
-        if heading in wanted
+        (column, *wanted[heading]) for column, heading in zip(columns, headings, strict=True) if heading in wanted
     ]
     for column, _, _ in matched:
         if headings.count(column.name.casefold()) > 1:
-            raise InputError(
-                f"{table.name}: several columns are headed {column.name}. Give each its own heading."
-            )
+            raise InputError(f"{table.name}: several columns are headed {column.name}. Give each its own heading.")
     if all(name == names[0] for _, name, _ in matched):
         raise InputError(
             f"{table.name}: no column is named like a series ({', '.join(names[1:])}). Rename the columns, or "
@@ -160,8 +144,9 @@ def _values(column: Column, unit: str, typed: str, inside: Array) -> Array:
         )
     impossible = np.flatnonzero(inside & ((values <= 0) | (values > 5000)))
     if impossible.size:
+        row = impossible[0]
         raise InputError(
-            f"{column.source}, line {column.lines[impossible[0]]}: {column.cells[impossible[0]]} in column {column.name} "
+            f"{column.source}, line {column.lines[row]}: {column.cells[row]} in column {column.name} "
             "is not a possible temperature. If it marks a failed reading, empty the cell."
         )
     return values

@@ -34,13 +34,9 @@ def _why_unreadable(path: Path, error: OSError) -> str:
         if path.is_dir():
             return "this is a folder. Name the file inside it."
         if not path.exists():
-            similar = path.parent.is_dir() and nearest(
-                path.name, (p.name for p in path.parent.iterdir()), 0.8
-            )
+            similar = path.parent.is_dir() and nearest(path.name, (p.name for p in path.parent.iterdir()), 0.8)
             return "no such file. " + (f"Did you mean {similar}?" if similar else "Check the path.")
-    return (
-        f"cannot be read ({error.strerror or error}). Close any program that holds it, and check its rights."
-    )
+    return f"cannot be read ({error.strerror or error}). Close any program that holds it, and check its rights."
 
 
 def first_bytes(path: Path, count: int = 65536) -> bytes:
@@ -106,9 +102,7 @@ def _check_replaceable(target: Path, inputs: Iterable[Path]) -> None:
     if target.is_dir():
         raise InputError(f"{target}: a folder has this name. Choose another place for the output.")
     if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
-        raise InputError(
-            f"{target}: this is an input, and is never replaced. Choose another place for the output."
-        )
+        raise InputError(f"{target}: this is an input, and is never replaced. Choose another place for the output.")
 
 
 @contextmanager

@@ -79,9 +79,7 @@ class Quantity:
             raise ValueError(f"a bare number is SI, and {meant} looks like a forgotten unit. Write {likely}.")
         self._check_range(value)
         if unusual:
-            raise ValueError(
-                f'this is an unusual value. If you mean it, add its unit: "{value:g} {self.unit}".'
-            )
+            raise ValueError(f'this is an unusual value. If you mean it, add its unit: "{value:g} {self.unit}".')
         if not uncertainty:
             return value
         stated = Uncertain(value)
@@ -93,16 +91,15 @@ class Quantity:
             return read_value(raw, self.unit)
         if isinstance(raw, bool) or not isinstance(raw, numbers.Real):
             raise ValueError("it is not a number. Give a number, or a number and its unit in quotes.")
-        return Reading(float(raw) if abs(raw) < 1e300 else math.inf, getattr(raw, "uncertainty", 0.0))
+        # Through text, an integer too large for a float becomes infinite and does not raise.
+        return Reading(float(str(raw)), getattr(raw, "uncertainty", 0.0))
 
     def _check_range(self, value: float) -> None:
         if self.positive and value <= 0:
             raise ValueError(f"it must be above {f'0 {self.unit}'.strip()}. Check the value and its unit.")
         if not self.minimum <= value <= self.maximum:
             word, limit = ("least", self.minimum) if value < self.minimum else ("most", self.maximum)
-            raise ValueError(
-                f"it must be at {word} {f'{limit:g} {self.unit}'.strip()}. Check the value and its unit."
-            )
+            raise ValueError(f"it must be at {word} {f'{limit:g} {self.unit}'.strip()}. Check the value and its unit.")
 
     def _likely_spellings(self, number: float) -> str:
         scales = {spelling: scale_of(spelling, self.unit) for spelling in self.spellings}
@@ -145,9 +142,7 @@ def _locate(raw: object, info: ValidationInfo) -> Path:
         raise ValueError("it is not a path. Give the file's name in quotes.")
     text = os.fspath(raw)
     if re.search(r"[\x00-\x1f]", text):
-        raise ValueError(
-            "a backslash in double quotes is an escape. Put the path in 'single quotes', or use /."
-        )
+        raise ValueError("a backslash in double quotes is an escape. Put the path in 'single quotes', or use /.")
     folder = Path.cwd() if isinstance(raw, TypedNow) or not info.context else info.context["folder"]
     path = folder / os.path.expanduser(text)  # noqa: PTH111 - Path.expanduser raises on a name like "~$a.csv"
     # A file written on Windows opens elsewhere too.

@@ -16,9 +16,7 @@ from irthermo._core.text import is_number, read_lines, separator_of, split_cells
 from irthermo._core.units import scale_of
 
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|\s/\s*(.+))", re.DOTALL)
-_CLOCK = re.compile(
-    r"(?:(\S+)[T ]+)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)\s*([AP]M)?(?:Z|[-+]\d\d:?\d\d)?", re.IGNORECASE
-)
+_CLOCK = re.compile(r"(?:(\S+)[T ]+)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)\s*([AP]M)?(?:Z|[-+]\d\d:?\d\d)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:[.,' \xa0\u202f]\d{3})+(?:[.,]\d+)?")
 _DAY = 86400
 
@@ -51,9 +49,7 @@ class Column:
         pointed = any("." in cell and is_number(cell) for cell in self.cells)
         commas = [cell for cell in self.cells if "," in cell and is_number(cell)]
         for cell, line in zip(self.cells, self.lines, strict=True):
-            if (_GROUPED.fullmatch(cell) and not is_number(cell)) or (
-                pointed and commas and cell == commas[0]
-            ):
+            if (_GROUPED.fullmatch(cell) and not is_number(cell)) or (pointed and commas and cell == commas[0]):
                 raise InputError(
                     f"{self.source}, line {line}: {cell} in column {self.name} is ambiguous. "
                     "Save the table with one decimal mark and no thousands separators."

@@ -65,9 +65,7 @@ def split_cells(line: str, separator: str) -> list[str]:
         line = " ".join(line.split())
     if '"' in line:
         cells = next(
-            csv.reader(
-                [line.rstrip("\n")[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True
-            )
+            csv.reader([line.rstrip("\n")[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True)
         )
     else:
         cells = line.split(separator)
@@ -79,12 +77,12 @@ def separator_of(lines: Sequence[str]) -> str:
 
     def numbers(separator: str) -> int:
         rows = (split_cells(line, separator) for line in lines)
-        return sum(is_number(cell) for row in rows if len(row) > 1 for cell in row)
+        return sum(is_number(cell) and cell[-1] != "," for row in rows if len(row) > 1 for cell in row)
 
     counts = {separator: numbers(separator) for separator in _SEPARATORS}
     # Commas also cut "1,5;2,5" into numbers, and spaces cut titles, so a rival need not win outright.
     best = next(separator for separator in _SEPARATORS if counts[separator] >= 0.4 * max(counts.values()))
-    return " " if best == "," and counts[" "] > counts[","] else best
+    return " " if best == "," and counts[" "] >= counts[","] else best
 
 
 def is_number(cell: str) -> bool:

@@ -95,9 +95,7 @@ def read_value(text: str, unit: str) -> Reading:
     if relative and scale.zero:
         raise ValueError(f"a percentage of a temperature in {typed} is ambiguous. Give the uncertainty in K.")
     value = _dusted(number * scale.factor + scale.zero) if typed else number
-    uncertainty = (
-        abs(value) * spread / 100 if relative else spread * scale_of(spread_typed or typed, unit).factor
-    )
+    uncertainty = abs(value) * spread / 100 if relative else spread * scale_of(spread_typed or typed, unit).factor
     return Reading(value, uncertainty, bare=not typed)
 
 
@@ -109,9 +107,7 @@ def _dusted(number: float) -> float:
 def _split_amount(text: str, unit: str) -> tuple[float, str]:
     match = _AMOUNT.fullmatch(text)
     if not match:
-        raise ValueError(
-            f'it is not a number. Write a number and its unit, such as "{f"1.5 {unit}".strip()}".'
-        )
+        raise ValueError(f'it is not a number. Write a number and its unit, such as "{f"1.5 {unit}".strip()}".')
     digits, typed = match.groups()
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
         whole, fraction = digits.replace(",", ""), digits.replace(",", ".")

@@ -20,11 +20,9 @@ def flattened(table: Any, prefix: str = "") -> Any:
     """TOML reads ``{ laser.radius = ... }`` as a table in a table; this gives it back as one dotted key."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
-        flat.update(
-            flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
-        )
+        flat.update(flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value})
     return flat
 
 
@@ -35,9 +33,7 @@ def _as_list(names: Any) -> Any:
 
 def _plain_name(name: str) -> str:
     if not re.fullmatch(r"[^/\x00-\x1f]*[^/\s]", name) or name != name.strip():
-        raise ValueError(
-            "a name cannot be empty, hold a slash, or begin or end with a space. Choose another."
-        )
+        raise ValueError("a name cannot be empty, hold a slash, or begin or end with a space. Choose another.")
     return name
 
 
@@ -49,9 +45,7 @@ Radius = Annotated[float, length(0.5, 1e-3, positive=False)]
 
 class Window(Table):
     time: Interval | None = key(None, "`[first, last]`: other data are not used, even as a baseline")
-    radius: Annotated[tuple[Radius, Radius], InOrder] | None = key(
-        None, "`[first, last]`: the rings or probes to use"
-    )
+    radius: Annotated[tuple[Radius, Radius], InOrder] | None = key(None, "`[first, last]`: the rings or probes to use")
 
     def holds(self, axis: str, values: Array) -> Array:
         """Which of these values along an axis are inside. Ends are included, whatever their rounding."""
@@ -73,9 +67,7 @@ class FitSettings(Table):
 
 class TimeSimulation(Table):
     duration: Duration = key(UNSET, "How long to simulate, from time 0")
-    step: Duration = key(
-        UNSET, "The interval of the output; the solver picks its own. Default: duration / 600"
-    )
+    step: Duration = key(UNSET, "The interval of the output; the solver picks its own. Default: duration / 600")
 
     def times(self) -> Array:
         """From 0 in whole steps, and the end."""

@@ -39,7 +39,7 @@ def override(document: dict[str, Any], key: str, value: Any) -> None:
     node: Any = document
     parts = key.split(".")
     for depth, part in enumerate(parts):
-        place: str | int = part
+        place: Any = part
         if isinstance(node, list) and part.isdecimal() and int(part) < len(node):
             place = int(part)
         elif not isinstance(node, dict) or part.isdecimal():

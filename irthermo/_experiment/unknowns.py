@@ -30,16 +30,12 @@ def unknown(config: Config, name: str, listed_in: str = "fit.estimate") -> Unkno
     for bounded, pair in config.fit.bounds.items():
         if _numeric_key(config, bounded, "fit.bounds")[0] == key:
             try:
-                first, last = (
-                    Quantity(quantity.unit).read(value) if value not in _OPEN else value for value in pair
-                )
+                first, last = (Quantity(quantity.unit).read(value) if value not in _OPEN else value for value in pair)
             except ValueError as error:
                 raise KeyFault(f"fit.bounds.{bounded}: {error}") from None
             low, high = max(low, first), min(high, last)
             if not low < high:
-                raise KeyFault(
-                    f"fit.bounds.{bounded} leaves no value to choose from. Write [lowest, highest]."
-                )
+                raise KeyFault(f"fit.bounds.{bounded} leaves no value to choose from. Write [lowest, highest].")
     return Unknown(name, key, quantity, (low, high))
 
 
@@ -50,9 +46,7 @@ def _numeric_key(config: Config, name: str, listed_in: str) -> tuple[str, Quanti
         raise KeyFault(f"{listed_in}: {unknown_key(key, type(config))}")
     quantity = quantity_of(field)
     if quantity is None:
-        raise KeyFault(
-            f"{listed_in}: {key} is not a quantity, so it cannot be estimated. Remove it from the list."
-        )
+        raise KeyFault(f"{listed_in}: {key} is not a quantity, so it cannot be estimated. Remove it from the list.")
     if not isinstance(dict(leaves(config)).get(key), float):
         raise KeyFault(
             f"{listed_in}: {key} is not one number of this experiment. State the list that it belongs to, "

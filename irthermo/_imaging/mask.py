@@ -38,7 +38,9 @@ def saturated_pixels(survey: Survey, usable: Array, level: float) -> Array:
     """Pixels that reach the stated clipping ``level`` [K], or rest at their highest value with no noise."""
     swing = np.ptp(survey.blocks, axis=0) * usable
     # Coarse rounding also makes values repeat, so a plateau must be stiller than the rest of the frame.
-    resting = (survey.holds >= 3) & (survey.holds > survey.returns * (1 + survey.still) / 2)
+    chance = np.clip(survey.still, 1e-4, 0.5)
+    beyond_chance = np.log(1e-4 / usable.size) / np.log(chance)
+    resting = (survey.holds >= beyond_chance) & (survey.holds > survey.returns * (1 + survey.still) / 2)
     clipped = resting & (swing > 0.3 * swing.max())
     if not survey.noisy or survey.still > 0.5:
         # With little noise any steady pixel rests. Only clipping holds pixels of all sorts at one value.

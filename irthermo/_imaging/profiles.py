@@ -37,9 +37,7 @@ def extract_profiles(frames: Frames, times: Array | None, chosen: slice) -> tupl
         inside[_slices(frames, "exclude", region)] = False
     inside, corner = inside[rows, columns], np.array([rows.start, columns.start])
     if min(inside.shape) < 4:
-        raise frames.reader.refusal(
-            "the frames, or recording.region, are under 4 pixels across. Rings need more."
-        )
+        raise frames.reader.refusal("the frames, or recording.region, are under 4 pixels across. Rings need more.")
     start, stop, _ = chosen.indices(frames.shape[0])
 
     chunks = (chunk[:, rows, columns] for chunk in frames.chunks("Surveying frames", start, stop))
@@ -55,22 +53,20 @@ def extract_profiles(frames: Frames, times: Array | None, chosen: slice) -> tupl
         raise no_heating(frames.name)
     rings = _rings(usable, (center[0], center[1]), frames.name)
     chunks = (chunk[:, rows, columns] for chunk in frames.chunks("Averaging rings", start, stop))
-    profiles = _labelled(
-        rings, rings.average(chunks, seen.mean), times, chosen, settings.pixel_size, center + corner
-    )
+    profiles = _labelled(rings, rings.average(chunks, seen.mean), times, chosen, settings.pixel_size, center + corner)
     profiles.attrs["masked_pixels"] = int((inside & ~usable).sum())
 
     notices = [*frames.notices, *_describe_faults(frames.name, seen, saturated)]
     if found and np.hypot(*np.subtract(found, center)) > 1:
         row, column = found + corner
-        message = f"{frames.name}: the spot is at [{row:.2f}, {column:.2f}], not at recording.center. That is [row, column]."
+        message = (
+            f"{frames.name}: the spot is at [{row:.2f}, {column:.2f}], not at recording.center. That is [row, column]."
+        )
         notices.append(Notice("unlikely-setting", message))
     return profiles.isel(time=~seen.frozen), notices
 
 
-def average_array(
-    frames: Array, times: Array | None, pixel_size: float, center: tuple[float, float]
-) -> xr.Dataset:
+def average_array(frames: Array, times: Array | None, pixel_size: float, center: tuple[float, float]) -> xr.Dataset:
     """Ring means and nothing else, leaving out NaN."""
     precision = np.result_type(frames.dtype, np.float32).newbyteorder("=")
     usable = ~np.isnan(frames[0])
@@ -111,9 +107,7 @@ def _check_temperatures(frames: Frames, seen: Survey) -> None:
 def _rings(usable: Array, center: tuple[float, float], source: str) -> PixelRings:
     rings = PixelRings(usable, center)
     if not rings.pixels.size:
-        raise InputError(
-            f"{source}: no usable pixel lies near the centre. Check recording.center, [row, column]."
-        )
+        raise InputError(f"{source}: no usable pixel lies near the centre. Check recording.center, [row, column].")
     return rings
 
 

@@ -41,9 +41,7 @@ class PixelRings:
             if np.isnan(averaged).any():
                 present = ~np.isnan(changes)
                 with np.errstate(invalid="ignore"):
-                    averaged = (mean @ np.where(present, changes, 0)) / (
-                        mean @ present.astype(reference.dtype)
-                    )
+                    averaged = (mean @ np.where(present, changes, 0)) / (mean @ present.astype(reference.dtype))
             means.append(averaged.T)
         return np.concatenate(means) + self._mean @ reference.ravel().astype(float)
 

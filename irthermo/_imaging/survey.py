@@ -29,14 +29,15 @@ class Survey:
     noisy: bool
 
 
-def survey(chunks: Iterable[Array], shape: tuple[int, int, int]) -> Survey:
+def survey(chunks: Iterable[Array], shape: tuple[int, ...]) -> Survey:
     count, rows, columns = shape
     block_of = np.arange(count) * min(_BLOCKS, count) // count
     blocks = np.zeros((block_of[-1] + 1, rows, columns), np.float32)
     squares = np.zeros((rows, columns), np.float32)
     returns, holds, missing = np.zeros((3, rows * columns), np.int32)
     repeated = np.zeros(count, bool)
-    stills, grains = [], []
+    stills: list[float] = []
+    grains: list[float] = []
 
     frames = _filled(chunks, missing)
     first = previous = next(frames)

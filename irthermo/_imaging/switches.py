@@ -31,9 +31,7 @@ def find_switches(times: Array, temperature: Array, radius: Array, pixels: Array
     trace = heart - np.average(temperature[:, rim], 1, pixels[rim])
     noise = trace_noise(trace)
     while len(trace) >= 60 and 40 * noise > np.ptp(trace):
-        times, trace, heart = (
-            row[: len(row) // 2 * 2].reshape(-1, 2).mean(axis=1) for row in (times, trace, heart)
-        )
+        times, trace, heart = (row[: len(row) // 2 * 2].reshape(-1, 2).mean(axis=1) for row in (times, trace, heart))
         noise /= np.sqrt(2)
     # On a few widely spaced frames the curvature passes for noise, so it sets no threshold there.
     threshold = max(0.15 * np.ptp(trace), 10 * noise * (len(trace) >= 25), 1e-4)
@@ -43,13 +41,9 @@ def find_switches(times: Array, temperature: Array, radius: Array, pixels: Array
     switches = []
     for number, (knee, width) in enumerate(knees):
         reach = int(np.clip(3 * width, 6, 150))
-        near = slice(
-            max(bounds[number] + (number > 0), knee - reach), min(bounds[number + 2], knee + reach) + 1
-        )
+        near = slice(max(bounds[number] + (number > 0), knee - reach), min(bounds[number + 2], knee + reach) + 1)
         on = bool(trace[turns[number + 1]] > trace[turns[number]])
-        time, doubt = (
-            _between_frames(times[near], trace[near], times[knee], noise) if knee else (times[0], np.inf)
-        )
+        time, doubt = _between_frames(times[near], trace[near], times[knee], noise) if knee else (times[0], np.inf)
         switches.append(Switch(float(time), on, float(doubt)))
     return switches
 
@@ -79,10 +73,8 @@ def _without_false_legs(turns: list[int], trace: Array, heart: Array) -> list[in
         if not false.any():
             break
         leg = int(np.where(false, np.abs(legs), np.inf).argmin())
-        if 0 < leg < len(legs) - 1:
-            turns = turns[:leg] + turns[leg + 2 :]  # its neighbours join
-        else:
-            turns = turns[:-1] if leg else turns[1:]
+        # Its neighbours join. A leg at either end has only one, which keeps its own end.
+        turns = turns[: leg + (leg == len(legs) - 1)] + turns[leg + 2 - (leg == 0) :]
     return turns
 
 
@@ -101,17 +93,18 @@ def _knee(times: Array, trace: Array, first: int, last: int) -> tuple[int, int]:
 
 
 def _between_frames(times: Array, trace: Array, knee: float, noise: float) -> tuple[float, float]:
-    """Fit a line, joined at the switch by the logarithm with which a spot answers. Returns the time and its doubt."""
+    """The time and its doubt, from a parabola joined at the switch by the logarithm of a spot's rise."""
     step = np.median(np.diff(times)) if len(times) > 1 else np.inf
-    if len(times) < 8:
+    if len(times) < 9:
         return knee, step
     candidates = knee + step * max(1.5, len(times) / 10) * np.linspace(-1, 1, 61)
     span = np.ptp(times)
     ages = np.maximum(times - candidates[:, None, None], 0) / span
     curve = np.log1p(ages / np.geomspace(0.003, 1, 12)[:, None])
-    basis = np.stack(np.broadcast_arrays(1.0, (times - knee) / span, ages, curve), axis=-1)
+    clock = (times - knee) / span
+    basis = np.stack(np.broadcast_arrays(1.0, clock, clock**2, ages, curve), axis=-1)
     fitted = basis @ (np.linalg.pinv(basis) @ trace)[..., None]
     squares = np.sum((fitted[..., 0] - trace) ** 2, axis=-1).min(axis=1)
     best = candidates[squares.argmin()]
-    likely = candidates[squares <= squares.min() + 12 * max(noise**2, squares.min() / (len(times) - 6))]
+    likely = candidates[squares <= squares.min() + 12 * max(noise**2, squares.min() / (len(times) - 7))]
     return best, np.abs(likely - best).max()

@@ -34,9 +34,7 @@ class Budget:
 
     def estimate(self, quantity: Callable[[Any], float], unit: str, *, positive: bool) -> Estimate:
         value, gradient = quantity(self._problem.config_at(self._point)), self._gradient(quantity)
-        lines = {
-            name: math.sqrt(max(0.0, gradient @ source @ gradient)) for name, source in self._sources.items()
-        }
+        lines = {name: math.sqrt(abs(float(gradient @ source @ gradient))) for name, source in self._sources.items()}
         uncertainty = math.hypot(*lines.values())
         reach = 1.96 * uncertainty
         if positive and uncertainty < 2 * value:
@@ -46,6 +44,4 @@ class Budget:
         return Estimate(float(value), unit, lines["noise"], uncertainty, interval, lines)
 
     def _gradient(self, quantity: Callable[[Any], float]) -> Array:
-        return self._problem.derivatives(
-            lambda point: np.array(quantity(self._problem.config_at(point))), self._point
-        )
+        return self._problem.derivatives(lambda point: np.array(quantity(self._problem.config_at(point))), self._point)

@@ -41,17 +41,13 @@ class Fit:
     wandering: float  # of all channels together, as a share of the signal
 
 
-def fit_observation(
-    model: Model[Any], config: Config, observation: Observation, unknowns: Sequence[Unknown]
-) -> Fit:
+def fit_observation(model: Model[Any], config: Config, observation: Observation, unknowns: Sequence[Unknown]) -> Fit:
     fit = _fit(model, config, observation, unknowns)
     if observation.with_drift and fit.wandering > _LEAST_DRIFT:
         # Offsets for the frames can also hide a wrong model, so they must be small and leave a clean fit.
         with suppress(FitError):
             drifting = _fit(model, config, observation.with_drift, unknowns)
-            if drifting.wandering < _MOST_DRIFT and all(
-                notice.code != "poor-fit" for notice in drifting.notices
-            ):
+            if drifting.wandering < _MOST_DRIFT and all(notice.code != "poor-fit" for notice in drifting.notices):
                 return drifting
     return fit
 
@@ -72,10 +68,7 @@ def _fit(model: Model[Any], config: Config, observation: Observation, unknowns: 
     jacobian = problem.derivatives(lambda trial: problem.residual(trial, readings), whole_point, residual)
     check_identifiable(jacobian[:, : len(free)], free, count, point)
     bounded = np.array(
-        [
-            min(abs(change - limit) for limit in item.limits) < 1e-4
-            for item, change in zip(free, point, strict=True)
-        ]
+        [min(abs(change - limit) for limit in item.limits) < 1e-4 for item, change in zip(free, point, strict=True)]
     )
     excess = misfit_variance(readings, misfit, len(free))
     _check_converged(jacobian[:, : len(free)] * ~bounded, residual, count, excess)
@@ -118,10 +111,14 @@ def _derived_value(model: Model[Any], name: str, config: Config) -> float:
 
 
 def _check_converged(jacobian: Array, residual: Array, count: int, misfit_variance: float) -> None:
-    """lmfit's ``success`` proves little. At a minimum, one more Gauss-Newton step moves no estimate that matters."""
+    """lmfit's ``success`` proves little. At a minimum, one more Gauss-Newton step moves no estimate that matters.
+
+    A switch that lies on a frame puts a kink in the minimum, so the step need not vanish: it must stay under the
+    standard error, or a fifth of the uncertainty from misfit.
+    """
     covariance = covariance_of(jacobian)
     step = np.abs(covariance @ jacobian.T @ residual)
-    if (step > np.maximum(np.sqrt((1 + misfit_variance) * np.diag(covariance)), 1e-3))[:count].any():
+    if (step > np.maximum(np.sqrt((1 + misfit_variance / 25) * np.diag(covariance)), 1e-3))[:count].any():
         raise FitError(
             "the fit did not settle. Check the stated values and the laser's schedule, or estimate fewer keys."
         )
@@ -151,8 +148,8 @@ def _correlated(correlations: dict[str, dict[str, float]]) -> list[Notice]:
 def _at_bound(item: Unknown, value: float) -> Notice:
     limit = min(item.limits, key=lambda limit: abs(limit - value))
     message = (
-        f"{item.name} ended at its limit of {f'{limit:g} {item.quantity.unit}'.strip()}, so it is no measurement, and the "
-        "other estimates make up for it. Check the stated values that it trades against, and fit.bounds."
+        f"{item.name} ended at its limit of {f'{limit:g} {item.quantity.unit}'.strip()}, so it is no measurement, "
+        "and the other estimates make up for it. Check the stated values that it trades against, and fit.bounds."
     )
     return Notice("at-bound", message)
 
@@ -168,6 +165,5 @@ def _comparison(readings: Readings, misfit: Array) -> xr.Dataset:
         "noise": readings.noise,
     }
     return xr.Dataset(
-        {"measured": measured}
-        | {name: measured.copy(data=np.array(values)) for name, values in parts.items()}
+        {"measured": measured} | {name: measured.copy(data=np.array(values)) for name, values in parts.items()}
     )

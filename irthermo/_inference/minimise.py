@@ -37,9 +37,7 @@ def _search(problem: Problem, readings: Readings, start: Array) -> tuple[Array, 
         low, high = variable.limits
         # From exactly on a limit, the search may never move and still claim success.
         margin = 1e-3 * min(1.0, high - low) * (not start.any())
-        parameters.add(
-            f"change_{name}", float(np.clip(change, low + margin, high - margin)), min=low, max=high
-        )
+        parameters.add(f"change_{name}", float(np.clip(change, low + margin, high - margin)), min=low, max=high)
     last: dict[bytes, Array] = {}
     steps = 0
 
@@ -59,9 +57,7 @@ def _search(problem: Problem, readings: Readings, start: Array) -> tuple[Array, 
         nonlocal steps
         steps += 1
         announce("Fitting", steps)
-        return problem.derivatives(
-            lambda point: problem.residual(point, readings), point_of(trial), residual(trial)
-        )
+        return problem.derivatives(lambda point: problem.residual(point, readings), point_of(trial), residual(trial))
 
     minimizer = lmfit.Minimizer(residual, parameters, scale_covar=False, max_nfev=_MOST_STEPS)
     with np.errstate(invalid="ignore"):  # lmfit takes roots of a covariance that may be singular
@@ -80,22 +76,15 @@ def _with_measured_noise(readings: Readings, misfit: Array) -> Readings:
     """Rescale the noise by the residuals' successive differences, in which a smooth misfit hardly shows."""
     whitened = readings.whiten(misfit)
     variances = [
-        np.diff(column[present]) ** 2 / 2
-        for column, present in zip(whitened.T, readings.present.T, strict=True)
+        np.diff(column[present]) ** 2 / 2 for column, present in zip(whitened.T, readings.present.T, strict=True)
     ]
     if readings.shared_noise:
         # An offset for each frame takes one channel's worth of the noise with it.
-        factor = (
-            np.mean(np.concatenate(variances)) * len(variances) / (len(variances) - readings.frame_offsets)
-        )
+        factor = np.mean(np.concatenate(variances)) * len(variances) / (len(variances) - readings.frame_offsets)
     else:
         factor = np.array([variance.mean() for variance in variances])
     # Exact data, such as a simulation's, must not get endless weight.
-    floor = (
-        1e-7
-        * np.nanmax(np.ptp(readings.without_offsets(readings.values), axis=0))
-        / readings.noise.max(axis=0)
-    )
+    floor = 1e-7 * np.nanmax(np.ptp(readings.without_offsets(readings.values), axis=0)) / readings.noise.max(axis=0)
     return replace(
         readings,
         noise=readings.noise * np.maximum(np.sqrt(factor), floor.min() if readings.shared_noise else floor),

@@ -25,9 +25,7 @@ class Problem:
         self.observation, self.readings = observation, observation.readings
         self.start = with_values(config, observation.start)
         self.stated = {
-            key: value
-            for key, value in leaves(config)
-            if isinstance(value, Uncertain) and not key.startswith("fit.")
+            key: value for key, value in leaves(config) if isinstance(value, Uncertain) and not key.startswith("fit.")
         }
         axis = self.readings.measured[self.readings.measured.dims[0]]
 
@@ -38,8 +36,7 @@ class Problem:
 
         self.estimate_count = len(estimates)
         self.free = [
-            variable(item)
-            for item in (*estimates, *(unknown(self.start, key) for key in observation.also_free))
+            variable(item) for item in (*estimates, *(unknown(self.start, key) for key in observation.also_free))
         ]
         free_keys = [item.key for item in self.free]
         self.inputs = [variable(unknown(self.start, key)) for key in self.stated if key not in free_keys]
@@ -54,9 +51,7 @@ class Problem:
         """Prediction less measurement, shaped like the readings."""
         predicted = self.observation.predict(self.config_at(point))
         if not np.isfinite(predicted).all():
-            raise FitError(
-                "The model gave no number at a trial point. Check the stated values, or narrow fit.bounds."
-            )
+            raise FitError("The model gave no number at a trial point. Check the stated values, or narrow fit.bounds.")
         return predicted - self.readings.values
 
     def residual(self, point: Array, readings: Readings) -> Array:
@@ -68,9 +63,7 @@ class Problem:
         ]
         return np.append(readings.whiten(self.misfit(point))[readings.present], priors)
 
-    def derivatives(
-        self, function: Callable[[Array], Array], point: Array, value: Array | None = None
-    ) -> Array:
+    def derivatives(self, function: Callable[[Array], Array], point: Array, value: Array | None = None) -> Array:
         """Of a function, by each entry of the point, stepping away from an upper limit."""
         value = function(point) if value is None else value
         columns = []

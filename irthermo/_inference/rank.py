@@ -37,9 +37,7 @@ def check_identifiable(jacobian: Array, variables: Sequence[Variable], count: in
 
     # The variables that are refined unasked need not be identifiable themselves, only out of the way.
     mimicked = np.linalg.lstsq(columns[:, count:], columns[:, :count], rcond=1e-5)[0]
-    _, singular, directions = np.linalg.svd(
-        columns[:, :count] - columns[:, count:] @ mimicked, full_matrices=False
-    )
+    _, singular, directions = np.linalg.svd(columns[:, :count] - columns[:, count:] @ mimicked, full_matrices=False)
     weakest = np.abs(np.append(directions[-1], mimicked @ directions[-1]))
     trading = [name for name, share in zip(names, weakest, strict=True) if share > 0.1 * weakest.max()]
     remedy = 'Measure one of them another way: state it, with "±", or hold it out of the fit.'
@@ -53,20 +51,14 @@ def check_identifiable(jacobian: Array, variables: Sequence[Variable], count: in
         quantity, name = variable.unknown.quantity, variable.unknown.name
         # What may fairly be zero, like convection, is judged against its usual size.
         relative = (
-            error
-            if quantity.positive
-            else error * variable.scale / max(variable.value(change), quantity.typical)
+            error if quantity.positive else error * variable.scale / max(variable.value(change), quantity.typical)
         )
         if relative > 0.5 and quantity.limits[0] >= 0:
             others = [other for other in trading if other != name] if name in trading else []
             advice = (
-                f"It trades against {_listed(others)}. {remedy}"
-                if others
-                else "Use a stronger signal or a longer run."
+                f"It trades against {_listed(others)}. {remedy}" if others else "Use a stronger signal or a longer run."
             )
-            raise _refusal(
-                f"the data hardly show {name}: its standard error is over half of its value. {advice}"
-            )
+            raise _refusal(f"the data hardly show {name}: its standard error is over half of its value. {advice}")
 
 
 def _listed(names: Sequence[str]) -> str:

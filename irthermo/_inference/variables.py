@@ -32,11 +32,7 @@ class Variable:
         return self.unknown.key
 
     def value(self, change: float) -> float:
-        return (
-            self.origin * math.exp(change)
-            if self.unknown.quantity.positive
-            else self.origin + self.scale * change
-        )
+        return self.origin * math.exp(change) if self.unknown.quantity.positive else self.origin + self.scale * change
 
     def change(self, value: float) -> float:
         if self.unknown.quantity.positive:

@@ -16,9 +16,7 @@ def model_names() -> list[str]:
 
 def known_model(name: object) -> str:
     if name is None:
-        raise KeyFault(
-            f'model is missing. Begin the file with model = "{model_names()[0]}", above any [table].'
-        )
+        raise KeyFault(f'model is missing. Begin the file with model = "{model_names()[0]}", above any [table].')
     if str(name).lower() not in model_names():
         raise KeyFault(f"there is no model {name}. {suggest(str(name), model_names())}")
     return str(name).lower()

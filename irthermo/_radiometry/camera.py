@@ -49,9 +49,7 @@ def find_camera(path: Path) -> Path:
             if (folder / name).is_file():
                 return folder / name
     names = ", ".join(sorted(file.stem for file in shipped.glob("*.toml")))
-    raise InputError(
-        f"{path}: recording.calibration names no camera file. Give its path, or one of: {names}."
-    )
+    raise InputError(f"{path}: recording.calibration names no camera file. Give its path, or one of: {names}.")
 
 
 def load_camera(path: Path) -> Camera:

@@ -23,9 +23,8 @@ class Conversion:
     @classmethod
     def of(cls, settings: RecordingSettings, unit: str | None, curve: Planck | None) -> "Conversion":
         factor, zero = _SCALES.get(unit or "", (1.0, 0.0))
-        scene = curve and Scene(
-            curve, first_given(settings.emissivity, 1.0), first_given(settings.reflected_temperature, 293.15)
-        )
+        surface = first_given(settings.emissivity, 1.0), first_given(settings.reflected_temperature, 293.15)
+        scene = Scene(curve, *surface) if curve else None
         return cls(settings.scale * factor, settings.offset * factor + zero, scene)
 
     def apply(self, stored: Array) -> Array:

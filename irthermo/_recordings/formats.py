@@ -28,6 +28,4 @@ def open_reader(path: Path, axes: str) -> Reader:
             if reader.recognises(start):
                 return reader(path)
     cause = "this is not a recording that irthermo can read" if start else "the file is empty"
-    raise InputError(
-        f'{path}: {cause}. Export a TIFF stack, a .npy array, or CSV whose frames begin "Frame 1".'
-    )
+    raise InputError(f'{path}: {cause}. Export a TIFF stack, a .npy array, or CSV whose frames begin "Frame 1".')

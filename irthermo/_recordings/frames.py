@@ -64,9 +64,7 @@ class Frames:
         try:
             stored = self.reader.read(start, stop)
         except OSError as error:
-            raise self.reader.refusal(
-                f"reading failed ({error.strerror}). Check the drive, and try again."
-            ) from None
+            raise self.reader.refusal(f"reading failed ({error.strerror}). Check the drive, and try again.") from None
         if stored.dtype.kind == "u" and stored.dtype.itemsize <= 2:
             return self._lookup.take(stored)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -94,9 +92,7 @@ class Frames:
     def require_kelvin(self) -> None:
         self.require_unit()
         if self.kind == "counts":
-            raise self.reader.refusal(
-                "it holds counts, not temperatures. Name a camera file in recording.calibration."
-            )
+            raise self.reader.refusal("it holds counts, not temperatures. Name a camera file in recording.calibration.")
 
     def require_times(self) -> Array:
         if self.times is None:
@@ -112,7 +108,8 @@ class Frames:
         unit = stated or own or ("counts" if self.curve else None)
         if self.curve and unit != "counts":
             raise self.reader.refusal(
-                f"recording.calibration is for counts, but the values are in {unit}. Leave it out, or set recording.unit=counts."
+                f"recording.calibration is for counts, but the values are in {unit}. "
+                "Leave it out, or set recording.unit=counts."
             )
         for name in ("emissivity", "reflected_temperature"):
             if not self.curve and given(getattr(self.settings, name)):
@@ -129,9 +126,7 @@ class Frames:
         settings, own = self.settings, self.reader.times
         if settings.times is not None:
             if given(settings.frame_rate):
-                raise self.reader.refusal(
-                    "recording.times and recording.frame_rate are both given. Keep one."
-                )
+                raise self.reader.refusal("recording.times and recording.frame_rate are both given. Keep one.")
             if len(settings.times) != self.shape[0]:
                 raise self.reader.refusal(
                     f"recording.times has {len(settings.times)} values for {self.shape[0]} frames. Give one for each."

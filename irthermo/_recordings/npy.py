@@ -26,9 +26,7 @@ class NpyReader(Reader):
             try:
                 first_version = np.lib.format.read_magic(stream) == (1, 0)
                 read_header = (
-                    np.lib.format.read_array_header_1_0
-                    if first_version
-                    else np.lib.format.read_array_header_2_0
+                    np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
                 )
                 shape, fortran, dtype = read_header(stream)
             except (ValueError, TypeError, SyntaxError, tokenize.TokenError):

@@ -37,9 +37,7 @@ class Reader(ABC):
     def set_layout(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
         """Accept a stack of frames, or a single one."""
         if len(shape) not in (2, 3) or min(shape) < 1:
-            raise self.refusal(
-                f"its shape is {tuple(shape)}, but a recording is (frames, rows, columns). Save it so."
-            )
+            raise self.refusal(f"its shape is {tuple(shape)}, but a recording is (frames, rows, columns). Save it so.")
         if dtype.kind not in "iuf":
             raise self.refusal(f"it holds {dtype} values. Save temperatures or counts as real numbers.")
         frames, rows, columns = (1, *shape)[-3:]
@@ -66,9 +64,7 @@ class Reader(ABC):
         frames = np.empty((stop - start, *self.shape[1:]), self.dtype)
         stream.seek(offset + start * self.frame_bytes)
         if stream.readinto(frames.reshape(-1).view(np.uint8)) != frames.nbytes:  # type: ignore[attr-defined]
-            raise self.refusal(
-                "the file changed while it was read. Wait until it is written, then try again."
-            )
+            raise self.refusal("the file changed while it was read. Wait until it is written, then try again.")
         return frames
 
 

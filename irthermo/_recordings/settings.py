@@ -49,9 +49,7 @@ def _not_zero(scale: float) -> float:
     return scale
 
 
-Unit = Annotated[
-    Literal["K", "degC", "degF", "cK", "counts"], BeforeValidator(lambda text: known_unit(text) or text)
-]
+Unit = Annotated[Literal["K", "degC", "degF", "cK", "counts"], BeforeValidator(lambda text: known_unit(text) or text)]
 Number = Annotated[float, Quantity()]
 Span = Annotated[tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]], InOrder]
 Region = tuple[Span, Span]
@@ -62,13 +60,9 @@ class RecordingSettings(Table):
 
     path: File | None = key(None, "The recording, or a measured table")
     unit: Unit | None = key(None, "What the stored values are, if the file does not say")
-    scale: Annotated[Number, AfterValidator(_not_zero)] = key(
-        1.0, "Applied first: value = stored × scale + offset"
-    )
+    scale: Annotated[Number, AfterValidator(_not_zero)] = key(1.0, "Applied first: value = stored × scale + offset")
     offset: Number = key(0.0, "See `scale`")
-    axes: Annotated[str, AfterValidator(_axes)] = key(
-        "TYX", "The order of time, rows and columns in a `.npy` file"
-    )
+    axes: Annotated[str, AfterValidator(_axes)] = key("TYX", "The order of time, rows and columns in a `.npy` file")
     frame_rate: Annotated[float, Quantity("Hz", 1e-9, 1e9, True)] = key(
         UNSET, "Frames a second, if the file has no timing. It wins over the file's"
     )
@@ -77,18 +71,14 @@ class RecordingSettings(Table):
     )
     start: Time = key(0.0, "Added to the times: the first frame's time on the model's clock")
     calibration: File | None = key(None, "For counts: a camera file's path, or its name in `calibration/`")
-    emissivity: PositiveFraction = key(
-        UNSET, "For counts, in the camera's band. Default: the sample's, else 1"
-    )
+    emissivity: PositiveFraction = key(UNSET, "For counts, in the camera's band. Default: the sample's, else 1")
     reflected_temperature: Temperature = key(UNSET, "For counts. Default: the walls', else 293.15 K")
     saturation: Temperature = key(UNSET, "The temperature at which the camera clips. Default: found")
     pixel_size: Annotated[float, length(0.02, 2e-4)] = key(UNSET, "The width of one pixel on the sample")
     center: tuple[Number, Number] | None = key(
         None, "The spot's `[row, column]`; pixel centres are whole numbers. Default: found"
     )
-    region: Region | None = key(
-        None, "`[[first row, last row], [first column, last column]]` to use. Default: all"
-    )
+    region: Region | None = key(None, "`[[first row, last row], [first column, last column]]` to use. Default: all")
     exclude: tuple[Region, ...] = key((), "A list of such regions to leave out")
     columns: dict[str, str] = key(
         {}, 'For a table: which series each column holds, `{ T1 = "center (degC)" }`. Default: by name'

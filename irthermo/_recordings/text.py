@@ -14,9 +14,7 @@ from irthermo._core.errors import Notice
 from irthermo._core.text import encoding_of, is_number, read_lines, separator_of, split_cells, to_number
 from irthermo._recordings.reader import Reader
 
-_LABEL = re.compile(
-    r'\s*"?(?:frame|bild|image|imagen|fotogramma|quadro)\s*(\d{1,9})"?\s*(?:[,;\t|]|$)', re.IGNORECASE
-)
+_LABEL = re.compile(r'\s*"?(?:frame|bild|image|imagen|fotogramma|quadro)\s*(\d{1,9})"?\s*(?:[,;\t|]|$)', re.IGNORECASE)
 _DEGREES = re.compile(r"(?:[°º]\s*|\bdeg\s*)([CF])\b|(℃)|(℉)")
 _HEADER_LINES = 500
 
@@ -62,13 +60,11 @@ class TextReader(Reader):
             self.notices += (Notice("dropped-frames", message),)
 
     def read(self, start: int, stop: int) -> Array:
-        return self.read_plain(self._frames, 0, start, stop)  # type: ignore[arg-type]
+        return self.read_plain(self._frames, 0, start, stop)
 
     def _read_header(self, header: Block) -> None:
         text = "".join(line for _, line in header)
-        units = {
-            "degC" if letter == "C" or celsius else "degF" for letter, celsius, _ in _DEGREES.findall(text)
-        }
+        units = {"degC" if letter == "C" or celsius else "degF" for letter, celsius, _ in _DEGREES.findall(text)}
         self.unit = units.pop() if len(units) == 1 else None
         rows = ([cell for cell in split_cells(line, self._separator) if cell] for _, line in header)
         settings = [(row[-2].rstrip(":"), row[-1]) for row in rows if len(row) > 1 and row[-2].endswith(":")]
@@ -94,9 +90,7 @@ class TextReader(Reader):
         line, text = block[0]
         number = int(_LABEL.findall(text)[0])
         if earlier and number <= earlier[-1]:
-            raise self.refusal(
-                f"line {line}: frame {number} follows frame {earlier[-1]}. Export one region, in order."
-            )
+            raise self.refusal(f"line {line}: frame {number} follows frame {earlier[-1]}. Export one region, in order.")
         return number
 
     def _values(self, rows: list[tuple[int, list[str]]], first_line: int) -> Array:

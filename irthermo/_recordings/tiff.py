@@ -50,9 +50,7 @@ class TiffReader(Reader):
                 whole = (self._tiff.filehandle.size - self._offset) // self.frame_bytes
             else:
                 whole = self._whole_pages(pages) * self._planes
-                if (
-                    complaints and whole == declared
-                ):  # the chain of pages broke off, and nothing says how many it had
+                if complaints and whole == declared:  # the chain of pages broke off, and nothing says how many it had
                     self.shape = (declared + 1, *self.shape[1:])
         self.keep_whole_frames(whole)
 
@@ -68,9 +66,7 @@ class TiffReader(Reader):
     def _read_page(self, index: int) -> Array:
         page = self._tiff.pages[index]
         if (page.shape, page.dtype) != (self._tiff.pages.first.shape, self._tiff.pages.first.dtype):
-            raise self.refusal(
-                f"page {index + 1} differs from the first in size or type. Save the frames alone."
-            )
+            raise self.refusal(f"page {index + 1} differs from the first in size or type. Save the frames alone.")
         return page.asarray(maxworkers=1).reshape(-1, *self.shape[1:])
 
     @contextmanager
@@ -90,21 +86,15 @@ class TiffReader(Reader):
         except InputError:
             raise
         except Exception as error:  # a damaged file can fail anywhere in the parser or in a codec
-            raise self.refusal(
-                f"the TIFF is damaged ({str(error)[:100]}). Copy or export it again."
-            ) from None
+            raise self.refusal(f"the TIFF is damaged ({str(error)[:100]}). Copy or export it again.") from None
         finally:
             logger.removeFilter(collect)
 
     def _count_planes(self, page: tifffile.TiffPage) -> int:
         # tifffile stores a stack of three or four frames as the colour planes of one page.
-        stacked = (
-            page.planarconfig == tifffile.PLANARCONFIG.SEPARATE and page.is_shaped and page.bitspersample > 8
-        )
+        stacked = page.planarconfig == tifffile.PLANARCONFIG.SEPARATE and page.is_shaped and page.bitspersample > 8
         if page.samplesperpixel > 1 and not stacked:
-            raise self.refusal(
-                "it is a colour picture. Export the temperatures or counts as a 16-bit or 32-bit TIFF."
-            )
+            raise self.refusal("it is a colour picture. Export the temperatures or counts as a 16-bit or 32-bit TIFF.")
         return page.samplesperpixel
 
     def _description(self, page: tifffile.TiffPage) -> dict[str, Any]:
@@ -116,13 +106,12 @@ class TiffReader(Reader):
         return {}
 
     def _declared_frames(self, description: dict[str, Any], page: tifffile.TiffPage) -> int:
-        shape = description.get("shape") or [
-            description.get(axis, 1) for axis in ("frames", "slices", "channels")
-        ] + [0, 0]
+        shape = description.get("shape") or [description.get(axis, 1) for axis in ("frames", "slices", "channels")] + [
+            0,
+            0,
+        ]
         if sum(size > 1 for size in shape) > (3 if "shape" in description else 1):
-            raise self.refusal(
-                "it has channels or slices as well as frames. Save one channel as a plain stack."
-            )
+            raise self.refusal("it has channels or slices as well as frames. Save one channel as a plain stack.")
         return int(description.get("images", math.prod(shape) // (page.imagelength * page.imagewidth)))
 
     def _read_description(self, description: dict[str, Any]) -> None:
@@ -134,9 +123,7 @@ class TiffReader(Reader):
             self.times = interval * np.arange(min(self.shape[0], self._tiff.filehandle.size))
         if own := description.get("irthermo"):
             if own["format"] != FORMAT:
-                raise self.refusal(
-                    f"it has format {own['format']}, and this irthermo reads {FORMAT}. Upgrade it."
-                )
+                raise self.refusal(f"it has format {own['format']}, and this irthermo reads {FORMAT}. Upgrade it.")
             self.unit = known_unit(own["unit"])
             self.stored = (("Note", str(own["note"])),) if own.get("note") else ()
             # Another program may keep the description while it drops frames.
@@ -151,10 +138,7 @@ class TiffReader(Reader):
             return True
         # Of a broken chain, the last page may be cut too.
         index = pages - 1 - broken
-        return (
-            index == 0
-            or self._tiff.pages[index].dataoffsets[0] == first.dataoffsets[0] + index * first.nbytes
-        )
+        return index == 0 or self._tiff.pages[index].dataoffsets[0] == first.dataoffsets[0] + index * first.nbytes
 
     def _whole_pages(self, pages: int) -> int:
         for count in range(pages, 0, -1):

@@ -21,9 +21,7 @@ def write_frames(frames: Frames, path: Path) -> None:
         raise InputError(f"{path}: frames cannot be written with this ending. Use .tif, .npy or .nc.")
     frames.require_unit()
     with writing_file(path, frames.paths) as scratch:
-        write(
-            scratch, frames.chunks("Converting frames"), frames, "K" if frames.kind == "kelvin" else "counts"
-        )
+        write(scratch, frames.chunks("Converting frames"), frames, "K" if frames.kind == "kelvin" else "counts")
 
 
 def tiff_description(unit: str, times: Array | None, note: str | None = None) -> dict[str, object]:
@@ -46,9 +44,7 @@ def _write_tiff(path: Path, chunks: Iterator[Array], frames: Frames, unit: str) 
 
 def _write_npy(path: Path, chunks: Iterator[Array], frames: Frames, unit: str) -> None:
     with path.open("wb") as stream:
-        np.lib.format.write_array_header_1_0(
-            stream, {"descr": "<f4", "fortran_order": False, "shape": frames.shape}
-        )
+        np.lib.format.write_array_header_1_0(stream, {"descr": "<f4", "fortran_order": False, "shape": frames.shape})
         for chunk in chunks:
             stream.write(chunk.astype("<f4", copy=False).tobytes())
 

@@ -49,10 +49,7 @@ def simulation_document(dataset: "xr.Dataset") -> dict[str, Any]:
     axis = axis_of(dataset)
     return document(
         model=dataset.attrs["model"],
-        series={
-            name: series.values
-            for name, series in ({axis: dataset[axis]} | with_dimensions(dataset, 1)).items()
-        },
+        series={name: series.values for name, series in ({axis: dataset[axis]} | with_dimensions(dataset, 1)).items()},
         summary={name: value.values for name, value in with_dimensions(dataset, 0).items()},
         warnings=json.loads(dataset.attrs["warnings"]),
         provenance=json.loads(dataset.attrs["provenance"]),

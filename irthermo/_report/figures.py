@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -41,9 +42,9 @@ def _few(count: int, most: int) -> Array:
     return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
-def _legend(axes: Axes, labels: list[str], handles: list[object], title: str | None = None) -> None:
+def _legend(axes: Axes, labels: list[str], handles: list[Any], title: str | None = None) -> None:
     # Beside the axes, where it hides no data; and named outright, since matplotlib drops a label like "_a".
-    axes.legend(handles, labels, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)  # type: ignore[arg-type]
+    axes.legend(handles, labels, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
 def _compare(axes: Axes, data: xr.Dataset, along: str, chosen: Array) -> None:
@@ -55,7 +56,7 @@ def _compare(axes: Axes, data: xr.Dataset, along: str, chosen: Array) -> None:
     else:
         places, title = _for_axis(data[other])
         names = [f"{place:.3g}" for place in places[chosen]]
-    handles: list[object] = []
+    handles: list[Any] = []
     for number, index in enumerate(chosen):
         one = data.isel({other: index})
         dots = axes.plot(
@@ -114,9 +115,7 @@ def _residuals(axes: Axes, data: xr.Dataset) -> None:
         return
     places, place_label = _for_axis(data[channel])
     limit = max(3.0, float(np.nanquantile(np.abs(scaled), 0.995)))
-    mesh = axes.pcolormesh(
-        points, places, scaled.T, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="nearest"
-    )
+    mesh = axes.pcolormesh(points, places, scaled.T, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="nearest")
     axes.figure.colorbar(mesh, ax=axes, label="residual / noise")
     axes.set_ylabel(place_label)
 
@@ -160,8 +159,7 @@ def draw_overview(
     frame: Array,
     limits: tuple[float, float],
     spot: tuple[int, int],
-    clock: Array,
-    clock_label: str,
+    clock: tuple[Array, str],
     trace: Array,
     label: str,
 ) -> Figure:
@@ -174,8 +172,6 @@ def draw_overview(
         )
         picture.plot(spot[1], spot[0], "+", color="tab:cyan", markersize=12)
         picture.set(xlabel="column", ylabel="row", title="The warmest frame")
-        history.plot(clock, trace, marker="." if len(trace) < 100 else "")
-        history.set(
-            xlabel=clock_label, ylabel=label, title=f"The warmest spot: row {spot[0]}, column {spot[1]}"
-        )
+        history.plot(clock[0], trace, marker="." if len(trace) < 100 else "")
+        history.set(xlabel=clock[1], ylabel=label, title=f"The warmest spot: row {spot[0]}, column {spot[1]}")
     return figure

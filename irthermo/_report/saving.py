@@ -40,9 +40,7 @@ def save_simulation(folder: Path, dataset: xr.Dataset) -> None:
     content = simulation_document(dataset)
     with writing_folder(folder, _inputs(content)) as scratch:
         _write_long_table(scratch / "series.csv", dataset[list(with_dimensions(dataset, 1))])
-        summary = (
-            [name, float(value), value.attrs["units"]] for name, value in with_dimensions(dataset, 0).items()
-        )
+        summary = ([name, float(value), value.attrs["units"]] for name, value in with_dimensions(dataset, 0).items())
         write_table(scratch / "summary.csv", ["name", "value", "unit"], summary)
         _write_common(scratch, content, dataset, simulation_panels(dataset))
 
@@ -64,9 +62,7 @@ def _inputs(content: Mapping[str, Any]) -> list[Path]:
     return [Path(item["path"]) for item in content["provenance"]["inputs"]]
 
 
-def _write_common(
-    folder: Path, content: Mapping[str, Any], data: xr.Dataset, panels: Mapping[str, Any]
-) -> None:
+def _write_common(folder: Path, content: Mapping[str, Any], data: xr.Dataset, panels: Mapping[str, Any]) -> None:
     from irthermo._report.figures import draw
 
     (folder / "result.json").write_text(to_json(content) + "\n", encoding="ascii")

@@ -81,8 +81,5 @@ def simulation_text(dataset: "xr.Dataset") -> str:
     places = sorted({round(last * step / 12) for step in range(13)})
     rows = [[f"{name} ({values.attrs['units']})" for name, values in series.items()]]
     rows += [[f"{values.values[place]:.6g}" for values in series.values()] for place in places]
-    summary = (
-        (name, shown(float(value), value.attrs["units"]))
-        for name, value in with_dimensions(dataset, 0).items()
-    )
+    summary = ((name, shown(float(value), value.attrs["units"])) for name, value in with_dimensions(dataset, 0).items())
     return "\n\n".join([*section("Summary", summary), aligned(rows)])

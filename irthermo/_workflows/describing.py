@@ -58,4 +58,4 @@ def plot_overview(frames: Frames, path: Path) -> None:
     clock = (np.arange(len(trace)), "frame") if frames.times is None else (frames.times, "time (s)")
     label = {"kelvin": "temperature (K)", "counts": "counts", None: "stored value"}[frames.kind]
     with writing_file(path, frames.paths) as scratch:
-        draw_overview(warmest, limits, (row, column), *clock, trace, label).savefig(scratch)
+        draw_overview(warmest, limits, (row, column), clock, trace, label).savefig(scratch)

@@ -13,9 +13,7 @@ from irthermo._models import get_model
 ExperimentLike = Experiment | PathLike | Mapping[str, Any]
 
 
-def load_experiment(
-    source: PathLike | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
-) -> Experiment:
+def load_experiment(source: PathLike | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Experiment:
     """Read and check an experiment.
 
     Parameters

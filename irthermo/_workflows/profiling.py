@@ -63,10 +63,8 @@ def radial_profiles(
         frames = Frames(merged(recording._frames.settings, settings), recording._frames.reader)
     else:
         array = (
-            np.ma.filled(recording.astype(float), np.nan)
-            if np.ma.isMaskedArray(recording)
-            else np.asarray(recording)
-        )  # type: ignore[union-attr]
+            np.ma.filled(recording.astype(float), np.nan) if np.ma.isMaskedArray(recording) else np.asarray(recording)
+        )
         frames = Frames(settings, ArrayReader(array))
     with one_thread():
         if isinstance(frames.reader, ArrayReader) and settings.center and given(settings.pixel_size):
@@ -77,9 +75,7 @@ def radial_profiles(
     return _stamped(profiles, notices)
 
 
-def experiment_profiles(
-    experiment: Experiment, path: PathLike | None
-) -> tuple[xr.Dataset, dict[str, Any], list[Path]]:
+def experiment_profiles(experiment: Experiment, path: PathLike | None) -> tuple[xr.Dataset, dict[str, Any], list[Path]]:
     """The profiles that ``fit`` would use, what was found in them, and the files that were read."""
     with blaming(experiment.path), one_thread():
         config, data = resolve_data(experiment.config, path)
@@ -88,15 +84,11 @@ def experiment_profiles(
             raise InputError(f"{data.name}: this is a table, and profiles need the frames of a recording.")
         made = get_model(config.model).profiles(config, data)
     profiles = made.dataset.dropna("time")
-    switches = find_switches(
-        *(profiles[name].to_numpy() for name in ("time", "temperature", "radius", "pixels"))
-    )
+    switches = find_switches(*(profiles[name].to_numpy() for name in ("time", "temperature", "radius", "pixels")))
     # A switch outside the recording has no time that the profiles alone can show.
-    moments = (
-        [None] * (not switches[0].on) + [item.time if np.isfinite(item.doubt) else None for item in switches]
-        if switches
-        else []
-    )
+    moments = [item.time if np.isfinite(item.doubt) else None for item in switches]
+    if switches and not switches[0].on:
+        moments.insert(0, None)
     found = {
         "recording.center": profiles.attrs["center"].tolist(),
         "laser.on": list(zip(moments[::2], [*moments[1::2], None], strict=False)),

@@ -92,10 +92,7 @@ def keys_text(title: str, model: str, values: Mapping[str, Any]) -> list[str]:
     quantities = {key: quantity_of(known[without_indices(key)]) for key in values}
     return section(
         title,
-        (
-            (key, shown(values[key], quantity.unit if quantity else ""))
-            for key, quantity in quantities.items()
-        ),
+        ((key, shown(values[key], quantity.unit if quantity else "")) for key, quantity in quantities.items()),
     )
 
 
@@ -122,6 +119,4 @@ def load_result(folder: PathLike) -> FitResult:
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(
-            f"{path}: this is not the whole result of a fit. Run the fit again, with --out."
-        ) from None
+        raise InputError(f"{path}: this is not the whole result of a fit. Run the fit again, with --out.") from None

@@ -33,16 +33,12 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
     if data is None:
         data = config.recording.path
     if data is None:
-        raise KeyFault(
-            "recording.path is missing. Name the recording or the measured table there, or with --data."
-        )
+        raise KeyFault("recording.path is missing. Name the recording or the measured table there, or with --data.")
     if isinstance(data, str | os.PathLike):
         path = Path(data)
         return config, TableSource(path) if is_table(path) else open_reader(path, config.recording.axes)
     if isinstance(data, Recording):
-        return with_values(
-            config, {"recording": merged(config.recording, data._frames.settings)}
-        ), data._frames.reader
+        return with_values(config, {"recording": merged(config.recording, data._frames.settings)}), data._frames.reader
     if isinstance(data, np.ndarray):
         return config, ArrayReader(data)
     if isinstance(data, xr.Dataset):

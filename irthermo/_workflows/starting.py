@@ -13,9 +13,7 @@ from irthermo._models import known_model
 
 def copy_sample(model: str, folder: Path, overrides: Mapping[str, Any]) -> list[Path]:
     """Write the sample's files into ``folder``, and return their paths, the experiment first."""
-    sources = sorted(
-        (bundled("samples") / known_model(model)).iterdir(), key=lambda path: path.suffix != ".toml"
-    )
+    sources = sorted((bundled("samples") / known_model(model)).iterdir(), key=lambda path: path.suffix != ".toml")
     targets = [folder / source.name for source in sources]
     for target in targets:
         if os.path.lexists(target):

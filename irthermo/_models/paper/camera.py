@@ -42,9 +42,7 @@ def profiles_of(config: PaperConfig, frames: Frames) -> Profiles:
     times = frames.require_times()
     inside = np.flatnonzero(config.fit.window.holds("time", times))
     if not inside.size:
-        raise KeyFault(
-            f"fit.window.time holds no frame: they run from {times[0]:g} to {times[-1]:g} s. Move it."
-        )
+        raise KeyFault(f"fit.window.time holds no frame: they run from {times[0]:g} to {times[-1]:g} s. Move it.")
     return Profiles(*extract_profiles(frames, times, slice(inside[0], inside[-1] + 1)))
 
 

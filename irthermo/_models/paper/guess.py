@@ -42,9 +42,7 @@ def scan(
     times = readings.measured["time"].to_numpy()
     span = float(np.ptp(times))
     pulses = pulses_of(config.laser, times[-1])
-    base = Spot(
-        1.0, 1.0, 1.0, SHAPES[config.laser.profile], 1.0, pulses, clamped=config.sample.edge == "clamped"
-    )
+    base = Spot(1.0, 1.0, 1.0, SHAPES[config.laser.profile], 1.0, pulses, clamped=config.sample.edge == "clamped")
     candidates = {
         "diffusivity": _DIFFUSIVITIES,
         "loss_rate": np.array([2, 20]) / span,
@@ -58,7 +56,7 @@ def scan(
     def trial(logarithms: Array) -> tuple[Spot, Array]:
         spot = replace(base, **dict(zip(free, np.exp(logarithms), strict=True)))
         response = readings.whiten(respond(spot, _COARSE)).ravel()
-        heating_rate = max(0.0, response @ target) / max(response @ response, 1e-200)
+        heating_rate = max(0.0, float(response @ target / (response @ response + 1e-200)))
         return replace(spot, heating_rate=heating_rate), heating_rate * response - target
 
     def improved(points: Array) -> tuple[Spot, Array]:
@@ -66,9 +64,7 @@ def scan(
         if not trial(best)[0].heating_rate:
             return trial(best)
         reach = np.array([2.0 if name.endswith("radius") else 4.0 for name in free])
-        step = least_squares(
-            lambda x: trial(best + x)[1], 0 * best, bounds=(-reach, reach), ftol=1e-2, max_nfev=12
-        )
+        step = least_squares(lambda x: trial(best + x)[1], 0 * best, bounds=(-reach, reach), ftol=1e-2, max_nfev=12)
         return trial(best + step.x)
 
     # A small disc that conducts well and a wide sheet that does not are separate valleys, so each gets a try.
@@ -101,20 +97,13 @@ def values_for(spot: Spot, config: PaperConfig, unknowns: Sequence[Unknown]) -> 
     keys, start = [item.key for item in sought], np.array([values[item.key] for item in sought])
 
     def mismatch(logarithms: Array) -> Array:
-        trial = spot_of(
-            with_values(config, dict(zip(keys, start * np.exp(logarithms), strict=True))), -np.inf
-        )
-        ratios = [
-            getattr(trial, name) / getattr(spot, name)
-            for name in ("diffusivity", "loss_rate", "heating_rate")
-        ]
+        trial = spot_of(with_values(config, dict(zip(keys, start * np.exp(logarithms), strict=True))), -np.inf)
+        ratios = [getattr(trial, name) / getattr(spot, name) for name in ("diffusivity", "loss_rate", "heating_rate")]
         # A light pull toward the start holds the keys that the rates do not settle.
         return np.concatenate([np.log(np.maximum(ratios, 1e-30)), 0.02 * logarithms])
 
     if sought:
-        values |= zip(
-            keys, start * np.exp(least_squares(mismatch, 0 * start, bounds=(-20, 20)).x), strict=True
-        )
+        values |= zip(keys, start * np.exp(least_squares(mismatch, 0 * start, bounds=(-20, 20)).x), strict=True)
     return {item.key: float(np.clip(values[item.key], *item.limits)) for item in unknowns}
 
 
@@ -125,10 +114,7 @@ def better_start(
     predict: Callable[[PaperConfig], Array],
 ) -> dict[str, float]:
     """The guessed values, unless those that the user stated fit better."""
-    stated = {
-        key: value_at(config, key) if given(value_at(config, key)) else value
-        for key, value in guessed.items()
-    }
+    stated = {key: value_at(config, key) if given(value_at(config, key)) else value for key, value in guessed.items()}
 
     def cost(values: dict[str, float]) -> float:
         return float(np.sum(readings.whiten(predict(with_values(config, values)) - readings.values) ** 2))

@@ -33,9 +33,7 @@ class Paper(Model[PaperConfig]):
         times = config.simulation.times()
         spot = spot_of(config, times[-1])
         solution = solve(spot, times[-1])
-        radii = np.concatenate(
-            [[0], solution.radii, [config.sample.radius] if given(config.sample.radius) else []]
-        )
+        radii = np.concatenate([[0], solution.radii, [config.sample.radius] if given(config.sample.radius) else []])
         places = np.concatenate([[probe.radius for probe in config.probes], radii])
         temperature = solution.rise(times, solution.modes_at(places))
         # The peak comes at the end of a pulse, which may lie between two output times.
@@ -45,10 +43,7 @@ class Paper(Model[PaperConfig]):
         kelvin = {"units": "K"}
         return xr.Dataset(
             {
-                **{
-                    probe.name: ("time", temperature[:, place], kelvin)
-                    for place, probe in enumerate(config.probes)
-                },
+                **{probe.name: ("time", temperature[:, place], kelvin) for place, probe in enumerate(config.probes)},
                 "temperature_field": (("time", "radius"), temperature[:, -len(radii) :], kelvin),
                 "peak_rise": ((), peak, kelvin),
                 "diffusivity": ((), spot.diffusivity, {"units": "m^2/s"}),

@@ -37,9 +37,7 @@ from irthermo._recordings.reader import Reader
 _REFINEMENT = 1.5
 
 
-def observe_recording(
-    config: PaperConfig, data: Reader | Profiles, unknowns: Sequence[Unknown]
-) -> Observation:
+def observe_recording(config: PaperConfig, data: Reader | Profiles, unknowns: Sequence[Unknown]) -> Observation:
     keys = tuple(item.key for item in unknowns)
     _check_keys(config, keys)
     free = with_beam_radius(config, unknowns)
@@ -62,9 +60,7 @@ def observe_recording(
     timing, switch_keys = _timing(config, keys, switches, times)
     found |= {} if config.laser.scheduled else timing
     known = with_values(config, found | timing | {"recording.pixel_size": profiles.attrs["pixel_size"]})
-    sampling = Sampling(
-        profiles, np.append(pulses_of(known.laser, times[-1]), [switch.time for switch in switches])
-    )
+    sampling = Sampling(profiles, np.append(pulses_of(known.laser, times[-1]), [switch.time for switch in switches]))
 
     radii = candidates(known, free, half_radius(temperature, radius), radius[-1])
     readings, spot = _with_drift(known, sampling, radii)
@@ -98,10 +94,7 @@ def observe_recording(
     observation = Observation(
         readings,
         predict,
-        start=found
-        | timing
-        | pixel_size
-        | better_start(known, values_for(spot, known, free), readings, predict),
+        start=found | timing | pixel_size | better_start(known, values_for(spot, known, free), readings, predict),
         found=[key for key in (*found, *refined) if key not in keys],
         also_free=[*refined, *switch_keys],
         check=check,
@@ -121,9 +114,7 @@ def _check_keys(config: PaperConfig, keys: tuple[str, ...]) -> None:
     require(config, needed, ", or add it to fit.estimate")
     for key in keys:
         if key.startswith("recording.center"):
-            raise KeyFault(
-                f"fit.estimate: {key} comes from the image, not from the model. Leave recording.center out to have it found."
-            )
+            raise KeyFault(f"fit.estimate: {key} comes from the image. Leave recording.center out to have it found.")
     # The frames cannot be read, nor the pulses counted, without some value of these.
     require(
         config,
@@ -146,7 +137,8 @@ def _usable(config: PaperConfig, profiles: xr.Dataset, source: str, keys: tuple[
     profiles = profiles.dropna("time")
     if profiles.sizes["time"] < 4:
         raise InputError(
-            f"{source}: {profiles.sizes['time']} frames are usable, and a fit needs 4 or more. Check the file, and fit.window."
+            f"{source}: {profiles.sizes['time']} frames are usable, and a fit needs 4 or more. "
+            "Check the file, and fit.window."
         )
     if profiles.sizes["radius"] < 3:
         raise InputError(
@@ -181,11 +173,7 @@ def _with_drift(
     if config.fit.drift is not False:
         readings = replace(sampling.readings, frame_offsets=True)
         spot = scan(config, readings, sampling.rise, *radii)
-        if (
-            config.fit.drift
-            or _stays_cool(readings.values)
-            or (spot and _stays_cool(sampling.rise(spot, 1.0)))
-        ):
+        if config.fit.drift or _stays_cool(readings.values) or (spot and _stays_cool(sampling.rise(spot, 1.0))):
             return readings, spot  # the last test tells a drifting camera from a warming ring
     return sampling.readings, scan(config, sampling.readings, sampling.rise, *radii)
 

@@ -29,9 +29,7 @@ def observe_probes(config: PaperConfig, table: TableSource, unknowns: Sequence[U
     keys = tuple(item.key for item in unknowns)
     require(config, needed_keys(config, keys), ", or add it to fit.estimate")
     if config.fit.drift:
-        raise KeyFault(
-            "fit.drift is for the frames of a recording, and these data are a table. Leave it out."
-        )
+        raise KeyFault("fit.drift is for the frames of a recording, and these data are a table. Leave it out.")
     names = [probe.name for probe in config.probes]
     readings, notices = read_series(table, config, {"time": "s"} | dict.fromkeys(names, "K"))
     places = np.array([names.index(name) for name in readings.measured["quantity"].to_numpy()])
@@ -58,20 +56,16 @@ def observe_probes(config: PaperConfig, table: TableSource, unknowns: Sequence[U
     warm = np.nanstd(readings.values, axis=0) > np.maximum(
         3 * readings.noise[0], 0.01 * np.nanstd(readings.values, axis=0).max()
     )
-    free = (
-        with_beam_radius(config, unknowns) if len(set(_radii(config)[places][warm])) > 1 else list(unknowns)
-    )
+    free = with_beam_radius(config, unknowns) if len(set(_radii(config)[places][warm])) > 1 else list(unknowns)
     size = first_given(config.laser.radius, _radii(config).max() / 2 or 3e-3)
     spot = scan(config, readings, respond, *candidates(config, free, size, max(size, _radii(config).max())))
     if spot is None:
         raise FitError(
-            f"{table.name}: the probes show no heating that follows the laser's schedule. Check laser.on and the columns.",
+            f"{table.name}: no heating follows the laser's schedule. Check laser.on and the columns.",
             "no-heating",
         )
     level = resting_level(readings, respond(spot, 1.0))
-    ambient = (
-        {} if config.has("surroundings.temperature") and not absolute else {"surroundings.temperature": level}
-    )
+    ambient = {} if config.has("surroundings.temperature") and not absolute else {"surroundings.temperature": level}
     known = with_values(config, ambient)
     return Observation(
         replace(readings, channel_offsets=not absolute),

@@ -26,11 +26,11 @@ class Sampling:
         self.times = mean(times)
         deviations = times - np.repeat(self.times, frames)
         spread = np.sqrt(mean(deviations**2))
-        self._clock, self._clock_weights = (
-            two_points(self.times, spread, mean(deviations**3) / np.maximum(spread, 1e-30) ** 3)
-            if frames.max() > 1
-            else (self.times[None], np.ones((1, len(times))))
+        self._clock, self._clock_weights = two_points(
+            self.times, spread, mean(deviations**3) / np.maximum(spread, 1e-30) ** 3
         )
+        if frames.max() == 1:  # the two points coincide
+            self._clock, self._clock_weights = self._clock[:1], 2 * self._clock_weights[:1]
         self._radii, self._ring_weights = two_points(
             *(profiles[name].to_numpy() for name in ("radius", "radius_spread", "radius_skewness"))
         )
@@ -47,9 +47,7 @@ class Sampling:
         noise = max(pixel_noise, 1e-6) / np.sqrt(np.outer(frames, pixels))
         self.readings = Readings(measured, noise, shared_noise=True, channel_offsets=True)
 
-    def rise(
-        self, spot: Spot, refinement: float, *, zoom: float = 1.0, pace: float = 1.0, shift: float = 0.0
-    ) -> Array:
+    def rise(self, spot: Spot, refinement: float, *, zoom: float = 1.0, pace: float = 1.0, shift: float = 0.0) -> Array:
         """The model in each reading, if pixels are ``zoom`` times as large and the clock reads pace × t + shift."""
         clock = pace * self._clock + shift
         solution = solve(spot, clock.max(), refinement=refinement)
@@ -70,8 +68,8 @@ def _bin_starts(times: Array, switch_times: Array) -> Array:
     after = np.searchsorted(marks, times)
     widths = np.minimum(0.1 * np.minimum(times - marks[after - 1], marks[after] - times), np.ptp(times) / 150)
     starts = [0]
-    while (
-        following := max(starts[-1] + 1, int(np.searchsorted(times, times[starts[-1]] + widths[starts[-1]])))
-    ) < len(times):
+    while (following := max(starts[-1] + 1, int(np.searchsorted(times, times[starts[-1]] + widths[starts[-1]])))) < len(
+        times
+    ):
         starts.append(following)
     return np.array(starts)

@@ -11,9 +11,7 @@ from irthermo._imaging.switches import Switch
 _MOST_FOUND_PULSES = 20
 
 
-def found_pulses(
-    switches: Sequence[Switch], times: Array
-) -> tuple[tuple[tuple[float, float], ...], list[str]]:
+def found_pulses(switches: Sequence[Switch], times: Array) -> tuple[tuple[tuple[float, float], ...], list[str]]:
     """A start for ``laser.on``, and the keys of those of its times that a fit should refine."""
     step, span = times[1] - times[0], np.ptp(times)
     moments = [switch.time if np.isfinite(switch.doubt) else times[0] - step / 2 for switch in switches]
@@ -41,11 +39,11 @@ def lateness(switches: Sequence[Switch], pulses: Array) -> list[tuple[Switch, fl
 
 def timing_notices(source: str, switches: Sequence[Switch], pulses: Array, times: Array) -> list[Notice]:
     for switch, gap in lateness(switches, pulses):
-        frame = np.diff(times)[min(np.searchsorted(times[1:], switch.time), len(times) - 2)]
+        frame = np.diff(times)[np.searchsorted(times[1:-1], switch.time)]
         if abs(gap) > frame + switch.doubt:
             message = (
-                f"{source}: the laser is seen to go {'on' if switch.on else 'off'} at {switch.time:.4g} s, over a frame "
-                "from any stated switch. Check the frame rate, estimate laser.delay, or leave the schedule out."
+                f"{source}: the laser is seen to go {'on' if switch.on else 'off'} at {switch.time:.4g} s, "
+                "over a frame from any stated switch. Check the frame rate, estimate laser.delay, or leave the schedule out."
             )
             return [Notice("timing", message)]
     return []

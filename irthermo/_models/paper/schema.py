@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
 from irthermo._core.errors import KeyFault
 from irthermo._core.keys import value_at
@@ -47,12 +47,16 @@ Conductivity = Annotated[float, Quantity("W/(m K)", 0, 1e4, True, typical=1)]
 Diffusivity = Annotated[float, Quantity("m^2/s", 0, 1, True, (0, 5e-3), ("mm^2/s",), 1e-6)]
 
 
+def _nested(pulses: object) -> object:
+    if isinstance(pulses, list) and not all(isinstance(pulse, list) for pulse in pulses):
+        raise ValueError("each pulse needs its own brackets, even a single one. Write [[on, off]].")
+    return pulses
+
+
 def _apart(pulses: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     times = [time for pulse in pulses for time in pulse]
     if times != sorted(times) or any(start == stop for start, stop in pulses):
-        raise ValueError(
-            "pulses must have a length, be in order, and not overlap. Write [[on, off], [on, off]]."
-        )
+        raise ValueError("pulses must have a length, be in order, and not overlap. Write [[on, off], [on, off]].")
     return pulses
 
 
@@ -64,9 +68,7 @@ class Sample(Table):
     conductivity: Conductivity = key(UNSET, "The conductivity in the sheet's plane")
     absorptivity: PositiveFraction = key(UNSET, "The share of the beam that is absorbed")
     emissivity: Fraction = key(0.9, "For the heat that is radiated, and for counts")
-    radiating_faces: Annotated[int, Field(strict=True, ge=1, le=2)] = key(
-        2, "2 for a free sheet; 1 as published"
-    )
+    radiating_faces: Annotated[int, Field(strict=True, ge=1, le=2)] = key(2, "2 for a free sheet; 1 as published")
     radius: Annotated[float, length(0.99, 0.02)] = key(
         UNSET, "Of a disc, with the spot at its centre. Default: unbounded"
     )
@@ -82,24 +84,26 @@ class Sample(Table):
 
 
 class Laser(Table):
-    power: Annotated[float, Quantity("W", 0, 1e5, True, typical=0.01)] = key(
-        UNSET, "The beam's power while it is on"
-    )
+    power: Annotated[float, Quantity("W", 0, 1e5, True, typical=0.01)] = key(UNSET, "The beam's power while it is on")
     duty_cycle: PositiveFraction = key(1.0, "Multiplies the power, for pulse-width control")
     profile: Annotated[Literal["gaussian", "tophat"], AnyCase] = key("gaussian", "The beam's shape")
-    radius: Annotated[float, length(0.1, 3e-3)] = key(
-        UNSET, "The beam's radius, at 1/e² of the peak for a Gaussian"
-    )
-    on: Annotated[tuple[Interval, ...], Field(max_length=MOST_PULSES), AfterValidator(_apart)] | None = key(
+    radius: Annotated[float, length(0.1, 3e-3)] = key(UNSET, "The beam's radius, at 1/e² of the peak for a Gaussian")
+    on: (
+        Annotated[
+            tuple[Interval, ...],
+            Field(max_length=MOST_PULSES),
+            AfterValidator(_apart),
+            BeforeValidator(_nested),
+        ]
+        | None
+    ) = key(
         None,
         "`[[on, off], ...]` on the recording's clock. Default: found in a recording, else on from time 0",
     )
     period: Duration = key(UNSET, "Of regular pulses, in place of `on`")
     on_fraction: PositiveFraction = key(0.5, "The share of each period that is lit")
     start: Time = key(0.0, "When the first period begins")
-    cycles: Annotated[int, Field(strict=True, ge=1)] | None = key(
-        None, "The number of periods. Default: no end"
-    )
+    cycles: Annotated[int, Field(strict=True, ge=1)] | None = key(None, "The number of periods. Default: no end")
     delay: Time = key(0.0, "Added to all of these times")
     heating_rate: Annotated[float, Quantity("K/s", 0, 1e12, True)] = key(
         UNSET, "How fast the centre of an unknown sample starts to warm"
@@ -165,13 +169,9 @@ class PaperConfig(Config):
         taken = list(_TAKEN_NAMES)
         for index, probe in enumerate(self.probe):
             if probe.name.casefold() in taken:
-                raise KeyFault(
-                    f"probe.{index}.name: {probe.name} is already the name of a result. Choose another."
-                )
+                raise KeyFault(f"probe.{index}.name: {probe.name} is already the name of a result. Choose another.")
             if probe.radius > self.sample.radius:
-                raise KeyFault(
-                    f"probe.{index}.radius lies beyond sample.radius. Move the probe onto the sample."
-                )
+                raise KeyFault(f"probe.{index}.radius lies beyond sample.radius. Move the probe onto the sample.")
             taken.append(probe.name.casefold())
         return self
 

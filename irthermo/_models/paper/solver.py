@@ -113,12 +113,8 @@ def _step_times(spot: Spot, switches: Array, refinement: float) -> Array:
         return switches
     conduction = 8 * spot.diffusivity / spot.beam_radius**2
     span = switches[-1] - switches[0]
-    lossless = (
-        math.log1p(conduction * span) / conduction + span * min(1, spot.beam_radius / spot.sheet_radius) ** 2
-    )
-    radiative = (
-        spot.heating_rate / spot.radiation + spot.rest_temperature**4
-    ) ** 0.25 - spot.rest_temperature
+    lossless = math.log1p(conduction * span) / conduction + span * min(1, spot.beam_radius / spot.sheet_radius) ** 2
+    radiative = (spot.heating_rate / spot.radiation + spot.rest_temperature**4) ** 0.25 - spot.rest_temperature
     peak = np.array(max(1e-9, min(spot.heating_rate * min(lossless, 1 / spot.loss_rate), radiative)))
     bend = spot.excess_loss(peak) / (spot.excess_loss(peak) + spot.loss_rate * peak)
     growth = min(1.0, 0.04 / math.sqrt(bend)) / refinement
@@ -139,9 +135,7 @@ def _responses(rates: Array, ages: Array) -> tuple[Array, Array]:
     return ages * held, ages**2 * ramped
 
 
-def _march(
-    spot: Spot, rings: Rings, rates: Array, times: Array, heating: Array
-) -> tuple[Array, Array, Array]:
+def _march(spot: Spot, rings: Rings, rates: Array, times: Array, heating: Array) -> tuple[Array, Array, Array]:
     amplitudes, speeds, ramps = np.zeros((3, len(times), len(rates)))
     lengths = np.diff(times)
     held, ramped = _responses(rates, lengths)
@@ -171,10 +165,6 @@ def _settle(spot: Spot, rings: Rings, predicted: Array, last_loss: Array, gain: 
         if stiffness * np.abs(change).max() <= 1e-9 * peak:
             return loss
         if coupling is not None:
-            change = np.linalg.solve(
-                np.eye(len(rise)) + coupling * spot.excess_slope(np.maximum(rise, 0)), change
-            )
+            change = np.linalg.solve(np.eye(len(rise)) + coupling * spot.excess_slope(np.maximum(rise, 0)), change)
         rise += change
-    raise FitError(
-        "The radiation balance did not settle. Check the laser's power and the sample's heat capacity."
-    )
+    raise FitError("The radiation balance did not settle. Check the laser's power and the sample's heat capacity.")

@@ -25,9 +25,7 @@ def needed_keys(config: PaperConfig, estimated: tuple[str, ...] = ()) -> list[st
         keys = list(RATE_KEYS)
     else:
         mass = (
-            "sample.grammage"
-            if "sample.grammage" in estimated or config.has("sample.grammage")
-            else "sample.density"
+            "sample.grammage" if "sample.grammage" in estimated or config.has("sample.grammage") else "sample.density"
         )
         keys = [
             "sample.thickness",
@@ -53,9 +51,7 @@ def pulses_of(laser: Laser, end: float) -> Array:
     elif given(laser.period):
         count = min(laser.cycles or math.inf, (end - laser.start - laser.delay) // laser.period + 1)
         if count > MOST_PULSES:
-            raise KeyFault(
-                f"laser.period gives over {MOST_PULSES} pulses. For pulses that fast, use laser.duty_cycle."
-            )
+            raise KeyFault(f"laser.period gives over {MOST_PULSES} pulses. For pulses that fast, use laser.duty_cycle.")
         pulses = laser.start + laser.period * (np.arange(count)[:, None] + [0, laser.on_fraction])
     else:
         pulses = np.array([[0.0, math.inf]])
@@ -96,7 +92,5 @@ def _rest_temperature(convection: float, radiation: float, air: float, walls: fl
         return air
     rest = max(air, walls)  # Newton's method falls to the root from above
     for _ in range(30):
-        rest -= (convection * (rest - air) + radiation * (rest**4 - walls**4)) / (
-            convection + 4 * radiation * rest**3
-        )
+        rest -= (convection * (rest - air) + radiation * (rest**4 - walls**4)) / (convection + 4 * radiation * rest**3)
     return rest

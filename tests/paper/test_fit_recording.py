@@ -1,0 +1,223 @@
+"""Known truths, recovered from simulated recordings. Any warning that a test does not expect fails it."""
+
+import numpy as np
+import pytest
+import tifffile
+from numpy.testing import assert_allclose
+
+import irthermo
+from irthermo import DataWarning, FitError, InputError
+from tests.specimens import Specimen, counts, film, write_camera
+
+TIMES = np.arange(300) / 5
+USUAL = ["convection", "conductivity", "absorptivity"]
+SPECIMENS = {
+    "published": Specimen(),
+    "15 K": Specimen(power=7.4e-3),
+    "top hat": Specimen(profile="tophat", power=3e-3, convection=12, absorptivity=0.6),
+    "plastic": Specimen(
+        conductivity=0.15, thickness=2.5e-4, density=1390, specific_heat=1100, power=5e-3, beam_radius=1.5e-3
+    ),
+    # Its outer ring warms, so the camera's drift has to be told from the signal.
+    "steel": Specimen(12, 15, 0.4, density=7900, specific_heat=500, emissivity=0.3, power=0.05, radius=0.2),
+}
+
+
+def fit(specimen, frames, overrides=None, times=TIMES):
+    return irthermo.fit(irthermo.load_experiment(specimen.experiment(pixel_size=2e-4, times=times), overrides), frames)
+
+
+def assert_recovers(result, specimen):
+    assert {name: result.estimates[name].value for name in USUAL} == pytest.approx(specimen.truth, rel=0.01)
+
+
+@pytest.fixture(scope="module")
+def frames():
+    return film(Specimen(), TIMES)
+
+
+@pytest.mark.parametrize("stored", ["kelvin", "counts"])
+@pytest.mark.parametrize("name", SPECIMENS)
+def test_all_three_within_one_per_cent_with_no_guess(tmp_path, name, stored):
+    specimen = SPECIMENS[name]
+    frames, settings = film(specimen, TIMES, seed=len(name + stored)), {"unit": "K"}
+    if stored == "counts":
+        frames = counts(frames, specimen.emissivity, specimen.air)
+        settings = {"calibration": write_camera(tmp_path / "camera.toml")}
+    tifffile.imwrite(tmp_path / "run.tif", frames)
+    result = irthermo.fit(specimen.experiment(path=tmp_path / "run.tif", pixel_size="0.2 mm", frame_rate=5, **settings))
+    assert_recovers(result, specimen)
+    assert_allclose(result.found["recording.center"], [55.3, 86.7], atol=0.05)
+    assert_allclose(result.found["laser.on"], specimen.on, atol=0.02)  # a tenth of a frame
+    assert result.found["laser.radius"] == pytest.approx(specimen.beam_radius, rel=0.005)
+    assert result.found["surroundings.temperature"] == pytest.approx(specimen.air, abs=0.05)
+    assert result.quality["reduced_chi_square"] == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("on", [((-4, 30),), ((0, 30),), ((3.3, 99),), ((2.03, 7.5), (15.11, 16.3), (30, 45.5))])
+def test_any_schedule_is_found(on):
+    specimen = Specimen(on=on, power=3e-3)
+    result = fit(specimen, film(specimen, TIMES))
+    assert_recovers(result, specimen)
+    assert_allclose(result.found["laser.on"], np.minimum(on, TIMES[-1]), atol=0.02)
+
+
+def test_a_spot_cut_by_the_frame():
+    assert_recovers(fit(Specimen(), film(Specimen(), TIMES, center=(8.4, 150.2))), Specimen())
+
+
+def test_a_beam_only_two_pixels_wide():
+    specimen = Specimen(beam_radius=4e-4, power=3e-4)
+    assert_recovers(fit(specimen, film(specimen, TIMES)), specimen)
+
+
+def test_a_long_recording_is_averaged_in_time_without_bias():
+    times = np.arange(3600) / 60
+    result = fit(Specimen(), film(Specimen(), times, (64, 64), (30.2, 33.1), noise=1e-3), times=times)
+    assert result.data.sizes["time"] < 400
+    assert {name: result.estimates[name].value for name in USUAL} == pytest.approx(Specimen().truth, rel=1e-3)
+
+
+def test_a_saturated_peak():
+    specimen = Specimen(power=5e-3)
+    with pytest.warns(DataWarning, match="saturated"):
+        assert_recovers(fit(specimen, np.minimum(film(specimen, TIMES), specimen.air + 8)), specimen)
+
+
+def test_wild_guesses_do_no_harm(frames):
+    guesses = {
+        "conductivity": 400,
+        "convection": 0,
+        "absorptivity": 1,
+        "laser.radius": "20 mm",
+        "laser.on": [[2.07, 32.07]],
+    }
+    assert_recovers(fit(Specimen(), frames, guesses), Specimen())
+
+
+def test_a_stated_schedule_is_kept_and_checked_and_its_delay_can_be_estimated(frames):
+    with pytest.warns(DataWarning) as caught:
+        assert "laser.on" not in fit(Specimen(), frames, {"laser.on": [[1.5, 31.5]]}).found
+    assert "[timing]" in str(caught[0].message)
+    result = fit(Specimen(), frames, {"laser.on": [[1.5, 31.5]], "fit.estimate": [*USUAL, "laser.delay"]})
+    assert_recovers(result, Specimen())
+    assert result.estimates["laser.delay"].value == pytest.approx(0.57, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "truth", "overrides"),
+    [
+        ("sample.thickness", 1e-4, {"thickness": None}),
+        ("specific_heat", 1340, {"specific_heat": None}),
+        ("grammage", 0.08, {"density": None}),
+        ("power", 1e-3, {"power": None}),
+        ("emissivity", 0.9, {"emissivity": 0.3}),
+        ("laser.radius", 3e-3, {}),
+        ("laser.on.0.1", 32.07, {"on": [[2.07, 31]]}),
+        ("recording.pixel_size", 2e-4, {"recording.pixel_size": 2.3e-4}),
+        ("recording.frame_rate", 5, {"recording.times": None, "recording.frame_rate": 5.5}),
+    ],
+)
+def test_any_numeric_key_can_be_estimated(frames, name, truth, overrides):
+    result = fit(Specimen(), frames, Specimen().truth | overrides | {"fit.estimate": [name]})
+    assert result.estimates[name].value == pytest.approx(truth, rel=0.005)
+
+
+def test_the_camera_emissivity_can_be_estimated_from_counts(tmp_path, frames):
+    np.save(tmp_path / "run.npy", counts(frames, 0.7, 295.15))
+    camera = {"recording.calibration": write_camera(tmp_path / "camera.toml"), "recording.emissivity": 0.95}
+    result = fit(
+        Specimen(),
+        tmp_path / "run.npy",
+        Specimen().truth | camera | {"fit.estimate": ["recording.emissivity"]},
+    )
+    assert result.estimates["recording.emissivity"].value == pytest.approx(0.7, rel=0.005)
+
+
+def test_an_unknown_disc_gives_its_three_rates_and_its_size():
+    specimen = Specimen(conductivity=10, emissivity=0, radius=14e-3, power=0.01)
+    experiment = {
+        "model": "paper",
+        "recording": {"pixel_size": 2e-4, "frame_rate": 5},
+        "fit": {"estimate": ["diffusivity", "loss_rate", "heating_rate", "sample.radius"]},
+    }
+    result = irthermo.fit(experiment, film(specimen, TIMES))
+    capacity = 800 * 1340 * 1e-4
+    truth = [10e-4 / capacity, 6.5 / capacity, 2 * 0.85 * 0.01 / (np.pi * 9e-6 * capacity), 14e-3]
+    assert [estimate.value for estimate in result.estimates.values()] == pytest.approx(truth, rel=0.01)
+
+
+def test_drift_that_is_not_allowed_for_is_flagged():
+    with pytest.warns(DataWarning, match="poor-fit"):
+        fit(SPECIMENS["steel"], film(SPECIMENS["steel"], TIMES), {"fit.drift": False})
+
+
+def test_a_vacuum_has_no_convection_to_estimate():
+    result = fit(Specimen(convection=0), film(Specimen(convection=0), TIMES), {"vacuum": True})
+    assert {name: item.value for name, item in result.estimates.items()} == pytest.approx(
+        {"conductivity": 0.2, "absorptivity": 0.85}, rel=0.01
+    )
+
+
+def test_region_exclude_and_window_keep_disturbances_out(frames):
+    frames = frames.copy()
+    frames[100:, 50:56, 96:104] += 1  # a reflection
+    frames[60:, :, :20] += 8  # a hand
+    frames[270:] += np.linspace(0, 1, 160)
+    limits = {
+        "recording.region": [[5, 110], [30, 150]],
+        "recording.exclude": [[[50, 55], [96, 103]]],
+        "fit.window.time": [0, 53.8],
+    }
+    result = fit(Specimen(), frames, limits | {"fit.window.radius": [0, "8 mm"]})
+    assert_recovers(result, Specimen())
+    assert_allclose(result.found["recording.center"], [55.3, 86.7], atol=0.05)
+    assert (result.data["time"].max(), result.data.sizes["radius"]) == (53.8, 40)
+
+
+def test_a_path_a_recording_and_profiles_give_one_answer(tmp_path, frames):
+    np.save(tmp_path / "run.npy", frames)
+    recording = irthermo.open_recording(tmp_path / "run.npy", unit="K", frame_rate=5)
+    experiment = Specimen().experiment(pixel_size=2e-4)
+    results = [
+        irthermo.fit(Specimen().experiment(pixel_size=2e-4, unit="K", frame_rate=5), tmp_path / "run.npy"),
+        irthermo.fit(experiment, [recording]),
+        irthermo.fit(Specimen().experiment(), irthermo.radial_profiles(recording, pixel_size=2e-4)),
+    ]
+    assert_allclose(
+        [result.estimates["conductivity"].value for result in results],
+        results[0].estimates["conductivity"].value,
+    )
+
+
+@pytest.mark.parametrize("stated", [{}, {"recording.center": [55, 86], "laser.on": [[2, 32]], "laser.radius": 3e-3}])
+def test_no_heating(stated):
+    with pytest.raises(FitError) as refusal:
+        fit(Specimen(), film(Specimen(absorptivity=0), TIMES), stated)
+    assert refusal.value.code == "no-heating"
+
+
+def test_a_wrong_unit_is_refused_or_flagged(frames):
+    with pytest.raises(InputError, match=r"recording\.unit"):
+        fit(Specimen(), frames - 273.15)
+    with pytest.warns(DataWarning, match="unlikely-setting"):
+        fit(Specimen(), frames, {"recording.unit": "degC", "temperature": "22 degC"})
+
+
+# The centre (row, column) and loss rate of an independent fit, and the diffusivities that its choices span.
+REAL = {
+    "Sample2 RT M1": ((6.71, 7.19), 0.041, (1.9e-6, 4.5e-6)),
+    "Sample2 RT M2": ((5.71, 6.89), 0.041, (1.9e-6, 4.5e-6)),
+    "Sample2 300 M1": ((6.04, 8.05), 0.045, (1.82e-6 * 0.9, 2.53e-6 * 1.1)),
+}
+
+
+@pytest.mark.parametrize("run", REAL)
+def test_real_recordings(shared, run):
+    center, loss_rate, (lowest, highest) = REAL[run]
+    with pytest.warns(DataWarning, match="poor-fit"):
+        result = irthermo.fit(shared / "cases" / "real-tamu.toml", shared / "data" / "tamu-spot" / f"{run}.csv")
+    assert np.hypot(*np.subtract(result.found["recording.center"], center)) < 0.4
+    assert result.estimates["loss_rate"].value == pytest.approx(loss_rate, rel=0.1)
+    assert lowest < result.estimates["diffusivity"].value < highest
+    assert len(result.found["laser.on"]) == 1
