@@ -48,6 +48,18 @@ class Specimen:
         return {name: getattr(self, name) for name in ("convection", "conductivity", "absorptivity")}
 
 
+SPECIMENS = {
+    "published": Specimen(),
+    "15 K": Specimen(power=7.4e-3),
+    "top hat": Specimen(profile="tophat", power=3e-3, convection=12, absorptivity=0.6),
+    "plastic": Specimen(
+        conductivity=0.15, thickness=2.5e-4, density=1390, specific_heat=1100, power=5e-3, beam_radius=1.5e-3
+    ),
+    # Its outer ring warms, so the camera's drift has to be told from the signal.
+    "steel": Specimen(12, 15, 0.4, density=7900, specific_heat=500, emissivity=0.3, power=0.05, radius=0.2),
+}
+
+
 @functools.lru_cache(maxsize=4)
 def _solved(specimen, times):
     step = min(specimen.beam_radius, specimen.radius) / 60.5  # a top hat's rim lies midway between nodes

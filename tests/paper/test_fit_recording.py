@@ -7,20 +7,10 @@ from numpy.testing import assert_allclose
 
 import irthermo
 from irthermo import DataWarning, FitError, InputError
-from tests.specimens import Specimen, counts, film, write_camera
+from tests.specimens import SPECIMENS, Specimen, counts, film, write_camera
 
 TIMES = np.arange(300) / 5
 USUAL = ["convection", "conductivity", "absorptivity"]
-SPECIMENS = {
-    "published": Specimen(),
-    "15 K": Specimen(power=7.4e-3),
-    "top hat": Specimen(profile="tophat", power=3e-3, convection=12, absorptivity=0.6),
-    "plastic": Specimen(
-        conductivity=0.15, thickness=2.5e-4, density=1390, specific_heat=1100, power=5e-3, beam_radius=1.5e-3
-    ),
-    # Its outer ring warms, so the camera's drift has to be told from the signal.
-    "steel": Specimen(12, 15, 0.4, density=7900, specific_heat=500, emissivity=0.3, power=0.05, radius=0.2),
-}
 
 
 def fit(specimen, frames, overrides=None, times=TIMES):

@@ -43,7 +43,7 @@ def timing_notices(source: str, switches: Sequence[Switch], pulses: Array, times
         if abs(gap) > frame + switch.doubt:
             message = (
                 f"{source}: the laser is seen to go {'on' if switch.on else 'off'} at {switch.time:.4g} s, "
-                "over a frame from any stated switch. Check the frame rate, estimate laser.delay, or leave the schedule out."
+                "over a frame from any stated switch. Estimate laser.delay, or leave the schedule out."
             )
             return [Notice("timing", message)]
     return []

@@ -159,7 +159,7 @@ class PaperConfig(Config):
         self.check_keys(())
         if self.surroundings.air_conduction:
             raise KeyFault(
-                "surroundings.air_conduction = true is not modelled. Set it to false; docs/paper.md gives the cost."
+                "surroundings.air_conduction = true is not modelled. Set it to false; the manual says what that costs."
             )
         if self.surroundings.temperature < 80 and not self.surroundings.vacuum:
             raise KeyFault(

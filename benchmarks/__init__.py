@@ -1,0 +1,1 @@
+"""Figures for the manual. Run each from the checkout's root: ``python -m benchmarks.NAME``."""
