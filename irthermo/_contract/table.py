@@ -12,6 +12,7 @@ from irthermo._contract.observation import Readings
 from irthermo._core.arrays import Array, trace_noise
 from irthermo._core.errors import InputError, KeyFault, Notice, suggest
 from irthermo._core.tables import Column, name_and_unit, read_table
+from irthermo._core.text import is_number
 from irthermo._experiment.config import Config
 
 
@@ -53,7 +54,9 @@ def read_series(table: TableSource, config: Config, units: Mapping[str, str]) ->
     points = axes[0][0].in_si(units[axis], axes[0][1])
     _check_order(axes[0][0], points)
     inside = config.fit.window.holds(axis, points + config.recording.start)
-    values = np.column_stack([_values(column, units[name], typed, inside) for column, name, typed in series])
+    values = np.column_stack(
+        [_values(column, units[name], typed, inside, config.recording.unit) for column, name, typed in series]
+    )
 
     gaps = np.isnan(values[inside]).sum() + (np.isnan(points) & np.isfinite(values).any(axis=1)).sum()
     alive = np.isfinite(values[inside]).sum(axis=0) >= 4
@@ -132,15 +135,17 @@ def _check_order(column: Column, points: Array) -> None:
         )
 
 
-def _values(column: Column, unit: str, typed: str, inside: Array) -> Array:
+def _values(column: Column, unit: str, typed: str, inside: Array, stated: str | None) -> Array:
     values = column.in_si(unit, typed)
     used = values[inside & np.isfinite(values)]
     if unit != "K" or not used.size:
         return values
-    if not (typed or column.unit) and np.quantile(used, 0.05) < 150:
+    # recording.unit may be meant for a camera's file, so it is neither applied to a table nor passed over.
+    bare = not (typed or column.unit) and any(map(is_number, column.cells))
+    if bare and (np.quantile(used, 0.05) < 150 or stated in ("degC", "degF")):
         raise InputError(
-            f"{column.source}: column {column.name} has no unit, so it is in kelvin, but it reads {used.min():g}. "
-            f"Put the unit in its heading: {column.name} (degC)."
+            f"{column.source}: column {column.name} states no unit, and its {used.min():g} may not be kelvin. "
+            f"Put the unit in its heading, {column.name} (degC) or (K), or in recording.columns."
         )
     impossible = np.flatnonzero(inside & ((values <= 0) | (values > 5000)))
     if impossible.size:

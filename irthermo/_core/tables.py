@@ -12,8 +12,8 @@ import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import InputError
-from irthermo._core.text import is_number, read_lines, separator_of, split_cells, to_number
-from irthermo._core.units import scale_of
+from irthermo._core.text import SEPARATORS, is_number, read_lines, separator_of, split_cells, to_number
+from irthermo._core.units import read_value, scale_of
 
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|\s/\s*(.+))", re.DOTALL)
 _CLOCK = re.compile(r"(?:(\S+)[T ]+)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)\s*([AP]M)?(?:Z|[-+]\d\d:?\d\d)?", re.IGNORECASE)
@@ -41,8 +41,13 @@ class Column:
         except ValueError as error:
             raise InputError(f"{self.source}: column {self.name}: {error}") from None
         self._check_marks()
-        values = np.array([to_number(cell) for cell in self.cells])
-        return np.where(np.abs(values) < 1e30, values, np.nan) * scale.factor + scale.zero
+        values = np.array(
+            [
+                to_number(cell) * scale.factor + scale.zero if is_number(cell) else _with_unit(cell, unit)
+                for cell in self.cells
+            ]
+        )
+        return np.where(np.abs(values) < 1e30, values, np.nan)
 
     def _check_marks(self) -> None:
         """Refuse thousands separators, which would otherwise pass for decimal marks or for gaps."""
@@ -82,6 +87,15 @@ class Column:
             ) from None
 
 
+def _with_unit(cell: str, unit: str) -> float:
+    """A cell such as ``22.5 °C``, or NaN."""
+    try:
+        reading = read_value(cell, unit)
+    except ValueError:
+        return math.nan
+    return math.nan if reading.bare else reading.value
+
+
 def name_and_unit(heading: str) -> tuple[str, str]:
     """Split ``center (degC)``, ``time [min]`` or ``time / s``."""
     match = _NAME_AND_UNIT.fullmatch(heading)
@@ -91,11 +105,11 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 def read_table(path: Path, heading: str) -> list[Column]:
     """The columns of a text table. Its header is the last row above the numbers that has ``heading``."""
     lines = list(read_lines(path))
-    separator = separator_of(lines[:200] + lines[-200:])
-    rows = [(number, _cells(line, separator)) for number, line in enumerate(lines, 1)]
-    rows = [(number, cells) for number, cells in rows if any(cells)]
-    start = _header_row(rows, heading)
-    if start is None:
+    for separator in dict.fromkeys(separator_of(lines[:200] + lines[-200:]) + SEPARATORS):
+        rows = [(number, cells) for number, line in enumerate(lines, 1) if any(cells := _cells(line, separator))]
+        if (start := _header_row(rows, heading)) is not None:
+            break
+    else:
         raise InputError(
             f"{path}: no header row has a column named {heading}. Name the columns above the numbers, or say "
             'which is which: recording.columns = { "Its heading" = "time" }.'
@@ -141,7 +155,8 @@ def _header_row(rows: list[tuple[int, list[str]]], heading: str) -> int | None:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or _CLOCK.fullmatch(cell) is not None
+    """Whether a cell is a number, with or without a unit, or a time of day."""
+    return is_number(cell) or bool(re.match(r"[-+]?\d[\d.,]*\s*[^\d\s/.,]", cell) or _CLOCK.fullmatch(cell))
 
 
 def _cell(cells: list[str], place: int) -> str:

@@ -17,7 +17,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # In order of trust: a file with semicolons and commas uses the comma as its decimal mark.
-_SEPARATORS = "\t;|, "
+SEPARATORS = "\t;|, "
+# What a Japanese or Chinese keyboard types for ASCII.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _LONGEST_LINE = 1 << 20
 _NUMBER = re.compile(r"[-+−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+−]?[0-9]+)?")
 
@@ -61,6 +63,8 @@ def _mend(line: str) -> str:
 
 def split_cells(line: str, separator: str) -> list[str]:
     """The cells of one line, without quotes and outer spaces."""
+    if not line.isascii():
+        line = line.translate(_FULL_WIDTH)
     if separator == " ":
         line = " ".join(line.split())
     if '"' in line:
@@ -79,9 +83,9 @@ def separator_of(lines: Sequence[str]) -> str:
         rows = (split_cells(line, separator) for line in lines)
         return sum(is_number(cell) and cell[-1] != "," for row in rows if len(row) > 1 for cell in row)
 
-    counts = {separator: numbers(separator) for separator in _SEPARATORS}
+    counts = {separator: numbers(separator) for separator in SEPARATORS}
     # Commas also cut "1,5;2,5" into numbers, and spaces cut titles, so a rival need not win outright.
-    best = next(separator for separator in _SEPARATORS if counts[separator] >= 0.4 * max(counts.values()))
+    best = next(separator for separator in SEPARATORS if counts[separator] >= 0.4 * max(counts.values()))
     return " " if best == "," and counts[" "] >= counts[","] else best
 
 

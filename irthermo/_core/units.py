@@ -122,7 +122,8 @@ def scale_of(typed: str, unit: str) -> Scale:
     """How a typed unit converts to the SI ``unit``. No unit at all means SI."""
     if typed.strip() in ("", unit):
         return Scale(1.0)
-    spelling = _respell(typed)
+    # Loggers write TIME (MS), and nobody times in megaseconds.
+    spelling = _respell(typed.lower() if unit == "s" else typed)
     wanted_factor, wanted = next(_readings(_respell(unit)))
     readings = list(_readings(spelling))
     for factor, dimension in readings:

@@ -42,7 +42,7 @@ class TextReader(Reader):
         self._separator = separator_of([line for _, line in first[:20]])
         self._read_header(header)
         numbers: list[int] = []
-        ended_early = False
+        ended_early, gaps = False, 0
         for block, following in itertools.pairwise(itertools.chain([first], blocks, [[]])):
             rows = self._rows(block)
             if not numbers:
@@ -51,10 +51,14 @@ class TextReader(Reader):
                 ended_early = True
                 break
             numbers.append(self._number(block, numbers))
-            self._frames.write(self._values(rows, block[0][0]).tobytes())
+            values = self._values(rows, block[0][0])
+            gaps += np.isnan(values).sum()
+            self._frames.write(values.tobytes())
         self.shape = (len(numbers) + ended_early, *self.shape[1:])
         self.keep_whole_frames(len(numbers))
         self.numbers = np.array(numbers) - numbers[0]
+        if gaps:
+            self.notices += (Notice("missing-values", f"{path}: {gaps} cells are not numbers, and are skipped."),)
         if skipped := self.numbers[-1] + 1 - len(numbers):
             message = f"{path}: the frame numbers skip {skipped} frames. The times follow the numbers."
             self.notices += (Notice("dropped-frames", message),)
@@ -67,6 +71,9 @@ class TextReader(Reader):
         units = {"degC" if letter == "C" or celsius else "degF" for letter, celsius, _ in _DEGREES.findall(text)}
         self.unit = units.pop() if len(units) == 1 else None
         rows = ([cell for cell in split_cells(line, self._separator) if cell] for _, line in header)
+        for line, cells in self._rows(header):
+            if len(cells) > 3 and all(map(is_number, cells)):
+                raise self.refusal(f'line {line}: these values come before any "Frame N" label. Export the file again.')
         settings = [(row[-2].rstrip(":"), row[-1]) for row in rows if len(row) > 1 and row[-2].endswith(":")]
         self.stored = tuple(dict.fromkeys(settings))
 

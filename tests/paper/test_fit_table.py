@@ -86,3 +86,10 @@ def test_a_flat_table_has_no_heating(experiment):
 def test_refusals(experiment, table, change, message):
     with pytest.raises(InputError, match=message):
         irthermo.fit(experiment, change(table))
+
+
+def test_a_table_that_may_be_in_another_unit_is_refused_or_flagged(experiment, table):
+    with pytest.raises(InputError, match="may not be kelvin"):
+        irthermo.fit(irthermo.load_experiment(experiment, {"recording.unit": "degC"}), table)
+    with pytest.warns(DataWarning, match="unlikely-setting"):
+        irthermo.fit(irthermo.load_experiment(experiment, {"temperature": "40 degC"}), table)

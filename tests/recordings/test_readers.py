@@ -126,6 +126,7 @@ def test_axes_in_another_order(tmp_path, order):
         (lambda path: tifffile.imwrite(path, np.zeros((9, 9, 3), np.uint8)), "colour picture"),
         (lambda path: tifffile.imwrite(path, np.zeros((5, 2, 9, 9), np.uint16), imagej=True), "channels"),
         (lambda path: save(path, np.zeros(9)), "its shape"),
+        (lambda path: path.write_text(text().replace("Frame 1,", "Frme 1,"), "utf-8"), "line 4: these values come"),
         (lambda path: save(path, np.array([[{}]])), "real numbers"),
         (lambda path: path.write_text(text(",", ","), "utf-8"), "separator and decimal mark"),
         (
@@ -175,3 +176,9 @@ def test_a_real_export(shared):
     recording = irthermo.open_recording(shared / "data" / "tamu-spot" / "Sample2 RT M1.csv")
     assert recording.shape == (1923, 15, 15)
     assert_allclose(recording[:2, 0, 0], np.array([25.913, 25.869]) + 273.15)
+
+
+def test_a_cell_that_is_no_number_is_reported(tmp_path):
+    (tmp_path / "a.csv").write_text(text().replace("Frame 3,", "Frame 3,>"), "utf-8")
+    with pytest.warns(DataWarning, match="1 cells.*missing-values"):
+        assert np.argwhere(np.isnan(irthermo.open_recording(tmp_path / "a.csv")[:])).tolist() == [[2, 0, 0]]

@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 
 from irthermo._contract.observation import Readings
 from irthermo._core.arrays import Array
+from irthermo._core.errors import Notice
 from irthermo._core.keys import value_at, with_values
 from irthermo._core.schema import first_given, given
 from irthermo._experiment.unknowns import Unknown, fixed_keys, require, unknown
@@ -145,3 +146,13 @@ def resting_level(readings: Readings, rise: Array) -> float:
     """The temperature of the unheated sample: the coolest readings, less what ``rise`` they still have."""
     cool = readings.present & (rise <= np.quantile(rise[readings.present], 0.1))
     return float(np.average((readings.values - rise)[cool], weights=readings.weights[cool]))
+
+
+def level_notices(source: str, spot: Spot, level: float) -> list[Notice]:
+    if abs(level - spot.rest_temperature) < 10:
+        return []
+    message = (
+        f"{source}: the unheated sample reads {level:.1f} K, but its surroundings are stated as "
+        f"{spot.rest_temperature:.1f} K. Check surroundings.temperature, and the data's unit and calibration."
+    )
+    return [Notice("unlikely-setting", message)]

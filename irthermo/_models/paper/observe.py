@@ -20,6 +20,7 @@ from irthermo._models.paper.camera import as_read, camera_settings, found_reflec
 from irthermo._models.paper.guess import (
     better_start,
     candidates,
+    level_notices,
     resting_level,
     scan,
     values_for,
@@ -84,7 +85,7 @@ def observe_recording(config: PaperConfig, data: Reader | Profiles, unknowns: Se
         return as_read(frames, trial, level, rise) if frames else level + rise
 
     def check(fitted: PaperConfig) -> list[Notice]:
-        notices = [*data.notices, *_level_notices(source, spot_of(fitted, times[-1]), level)]
+        notices = [*data.notices, *level_notices(source, spot_of(fitted, times[-1]), level)]
         if config.laser.scheduled:
             notices += timing_notices(source, switches, pulses_of(fitted.laser, times[-1]), times)
         return notices
@@ -180,13 +181,3 @@ def _with_drift(
 
 def _stays_cool(temperature: Array) -> bool:
     return bool(np.ptp(temperature[:, -1]) < 0.1 * np.ptp(temperature[:, 0]))
-
-
-def _level_notices(source: str, spot: Spot, level: float) -> list[Notice]:
-    if abs(level - spot.rest_temperature) < 10:
-        return []
-    message = (
-        f"{source}: the unheated sample reads {level:.1f} K, but its surroundings are stated as "
-        f"{spot.rest_temperature:.1f} K. Check surroundings.temperature, and the recording's unit and calibration."
-    )
-    return [Notice("unlikely-setting", message)]

@@ -15,6 +15,7 @@ from irthermo._experiment.unknowns import Unknown, require
 from irthermo._models.paper.guess import (
     better_start,
     candidates,
+    level_notices,
     resting_level,
     scan,
     values_for,
@@ -74,7 +75,7 @@ def observe_probes(config: PaperConfig, table: TableSource, unknowns: Sequence[U
         found=[key for key in (*ambient, *(item.key for item in free)) if key not in keys],
         also_free=[item.key for item in free if item.key not in keys],
         assumed=[] if any(item.key == "laser.radius" for item in free) else ["laser.radius"],
-        check=lambda _: notices,
+        check=lambda fitted: [*notices, *level_notices(table.name, spot_of(fitted, times[-1]), level)],
     )
 
 
