@@ -162,7 +162,7 @@ def test_profiles(command, sample):
         ("fit paper.toml --out new --data missing.tif", 2, "missing.tif: no such file"),
         ("fit paper.toml --out new --data paper.toml", 2, "no header row"),
         (f"fit paper.toml --out new --data {RECORDING} --data {RECORDING}", 2, "one run at a time"),
-        (f"fit {RECORDING} --out new", 2, "not a text file"),
+        (f"fit {RECORDING} --out new", 2, "an experiment file"),
         ("fit paper.toml --out paper.toml", 2, "cannot write"),
         ("fit paper.toml --outt new", 2, "--out"),
         (

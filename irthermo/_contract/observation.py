@@ -18,6 +18,7 @@ class Readings:
 
     measured: xr.DataArray  # (axis, channel), NaN where there is no value
     noise: Array  # the standard deviation of each value; a fit corrects its size from the residuals
+    least_noise: Array | float = 0.0  # what rounding alone gives, in each channel
     shared_noise: bool = False  # one correction for all channels, and not one for each
     channel_offsets: bool = False  # each channel has an unknown offset
     frame_offsets: bool = False  # so has each point on the axis; this needs shared noise and no NaN
@@ -60,6 +61,6 @@ class Observation:
     found: Sequence[str] = ()  # the keys to report as found
     also_free: Sequence[str] = ()  # keys to refine beside the estimates
     assumed: Sequence[str] = ()  # keys left at a default that moves the estimates
-    check: Callable[[Any], Sequence[Notice]] = lambda config: ()  # warnings, given the fitted config
+    check: Callable[[Any], Sequence[Notice]] = lambda config: ()  # the fitted config's warnings; may raise FitError
     # The same data with an offset for each frame, to use if they drift and the model then fits them.
     with_drift: "Observation | None" = None

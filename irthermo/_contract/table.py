@@ -62,11 +62,17 @@ def read_series(table: TableSource, config: Config, units: Mapping[str, str]) ->
     alive = np.isfinite(values[inside]).sum(axis=0) >= 4
     if not alive.any():
         raise InputError(f"{table.name}: no series has 4 values or more to fit. Check the table, and fit.window.")
-    notices = []
-    if gaps or not alive.all():
-        dead = [column.name for (column, _, _), kept in zip(series, alive, strict=True) if not kept]
-        also = f" That leaves too little of {', '.join(dead)} to use." if dead else ""
-        notices.append(Notice("missing-values", f"{table.name}: {gaps} cells are not numbers, and are skipped.{also}"))
+    faults = [f"{gaps} cells are not numbers, and are skipped."] * bool(gaps)
+    names = np.array([column.name for column, _, _ in series])
+    if not alive.all():
+        faults.append(f"That leaves too little of {', '.join(names[~alive])} to use.")
+    # A column that never changes has no noise by which to weigh it. Beside noisy ones, it is a dead sensor.
+    stuck = alive & (np.fmax.reduce(values[inside]) == np.fmin.reduce(values[inside]))
+    if stuck.any() and (alive & ~stuck).any():
+        alive &= ~stuck
+        if any(map(_is_noisy, values[inside][:, alive].T)):
+            faults.append(f"The readings of {', '.join(names[stuck])} never change, and are left out.")
+    notices = [Notice("missing-values", f"{table.name}: {' '.join(faults)}")] if faults else []
 
     rows = np.flatnonzero(inside & np.isfinite(values[:, alive]).any(axis=1))
     rows = rows[np.argsort(points[rows], kind="stable")]
@@ -81,8 +87,21 @@ def read_series(table: TableSource, config: Config, units: Mapping[str, str]) ->
             "unit": ("series", [units[name] for _, name, _ in series]),
         },
     )
-    noise = [max(trace_noise(column), 1e-9 * np.nanmax(np.abs(column)), 1e-300) for column in values.T]
-    return Readings(measured, np.broadcast_to(noise, values.shape)), notices
+    rounding = np.array([_rounding(column[np.isfinite(column)]) for column in values.T])
+    noise = np.maximum([trace_noise(column) for column in values.T], rounding)
+    return Readings(measured, np.broadcast_to(noise, values.shape), rounding), notices
+
+
+def _is_noisy(values: Array) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.sum(np.diff(np.sign(steps[steps != 0])) != 0) > 0.1 * len(steps))
+
+
+def _rounding(values: Array) -> float:
+    """The error of a logger's last digit. It lasts from row to row, so successive differences miss it."""
+    levels = np.unique(values)
+    step = np.diff(levels).min() if 1 < len(levels) < 0.8 * len(values) else 0.0
+    return max(step / np.sqrt(12), 1e-9 * np.abs(levels).max(), 1e-100)
 
 
 def _match(table: TableSource, config: Config, names: Sequence[str]) -> list[tuple[Column, str, str]]:
@@ -117,7 +136,7 @@ def _match(table: TableSource, config: Config, names: Sequence[str]) -> list[tup
     if all(name == names[0] for _, name, _ in matched):
         raise InputError(
             f"{table.name}: no column is named like a series ({', '.join(names[1:])}). Rename the columns, or "
-            f'say which is which: recording.columns = {{ "{columns[-1].name}" = "{names[1]}" }}.'
+            f'say which is which: recording.columns = {{ "Its heading" = "{names[1]}" }}.'
         )
     return matched
 

@@ -116,7 +116,7 @@ def length(usual_maximum: float, typical: float, *, positive: bool = True) -> Qu
     return Quantity("m", 1e-10 * positive, 10.0, positive, (0, usual_maximum), ("um", "mm"), typical)
 
 
-TEMPERATURE = Quantity("K", 0.0, 1e4, True, (150, 4000), ("degC",), 293.15)
+TEMPERATURE = Quantity("K", 0.0, 1e4, True, (150, 4000), ("degC", "degF"), 293.15)
 FRACTION = Quantity("", 0.0, 1.0, usual=(0, 1), spellings=("%",), typical=0.8)
 TIME = Quantity("s", -1e10, 1e10)
 

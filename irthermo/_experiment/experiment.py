@@ -46,6 +46,8 @@ def read_experiment(
         path, document = None, plain(source)
     else:
         path = Path(source)
+        if path.suffix.lower() in (".tif", ".tiff", ".npy", ".csv"):
+            raise InputError(f"{path}: an experiment file (TOML) is needed here. Name the data in it, or with --data.")
         document = read_toml(path)
     with blaming(path):
         schema = schema_of(overrides.get("model", document.get("model")))

@@ -1,5 +1,7 @@
 """Temperature against time and radius, from a recording or an array."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
@@ -40,8 +42,19 @@ def extract_profiles(frames: Frames, times: Array | None, chosen: slice) -> tupl
         raise frames.reader.refusal("the frames, or recording.region, are under 4 pixels across. Rings need more.")
     start, stop, _ = chosen.indices(frames.shape[0])
 
-    chunks = (chunk[:, rows, columns] for chunk in frames.chunks("Surveying frames", start, stop))
-    seen = survey(chunks, (stop - start, *inside.shape))
+    blank = np.zeros(stop - start, bool)
+
+    def chunks(task: str) -> Iterator[Array]:
+        first = 0
+        for chunk in frames.chunks(task, start, stop):
+            lost = blank[first : first + len(chunk), None, None]
+            yield np.where(lost, np.nan, chunk[:, rows, columns]) if lost.any() else chunk[:, rows, columns]
+            first += len(chunk)
+
+    seen = survey(chunks("Surveying frames"), (stop - start, *inside.shape))
+    if seen.blank.any():
+        blank |= seen.blank
+        seen = survey(chunks("Surveying again without blank frames"), (stop - start, *inside.shape))
     _check_temperatures(frames, seen)
     usable = inside & ~bad_pixels(seen)
     saturated = saturated_pixels(seen, usable, settings.saturation)
@@ -52,18 +65,19 @@ def extract_profiles(frames: Frames, times: Array | None, chosen: slice) -> tupl
     if center is None:
         raise no_heating(frames.name)
     rings = _rings(usable, (center[0], center[1]), frames.name)
-    chunks = (chunk[:, rows, columns] for chunk in frames.chunks("Averaging rings", start, stop))
-    profiles = _labelled(rings, rings.average(chunks, seen.mean), times, chosen, settings.pixel_size, center + corner)
-    profiles.attrs["masked_pixels"] = int((inside & ~usable).sum())
+    temperature = rings.average(chunks("Averaging rings"), seen.mean)
+    dropped = seen.frozen | np.isnan(temperature).all(axis=1)
+    profiles = _labelled(rings, temperature, times, chosen, settings.pixel_size, center + corner)
+    profiles.attrs |= {"masked_pixels": int((inside & ~usable).sum()), "start": float(settings.start)}
 
-    notices = [*frames.notices, *_describe_faults(frames.name, seen, saturated)]
+    notices = [*frames.notices, *_describe_faults(frames.name, seen.highest[saturated], dropped)]
     if found and np.hypot(*np.subtract(found, center)) > 1:
         row, column = found + corner
         message = (
             f"{frames.name}: the spot is at [{row:.2f}, {column:.2f}], not at recording.center. That is [row, column]."
         )
         notices.append(Notice("unlikely-setting", message))
-    return profiles.isel(time=~seen.frozen), notices
+    return profiles.isel(time=~dropped), notices
 
 
 def average_array(frames: Array, times: Array | None, pixel_size: float, center: tuple[float, float]) -> xr.Dataset:
@@ -111,16 +125,16 @@ def _rings(usable: Array, center: tuple[float, float], source: str) -> PixelRing
     return rings
 
 
-def _describe_faults(source: str, seen: Survey, saturated: Array) -> list[Notice]:
+def _describe_faults(source: str, clipped: Array, dropped: Array) -> list[Notice]:
     notices = []
-    if saturated.any():
+    if clipped.size:
         message = (
-            f"{source}: {saturated.sum()} pixels reach the top of the camera's range, near "
-            f"{np.median(seen.highest[saturated]):.2f} K, and are left out. Use less power or a wider range."
+            f"{source}: {clipped.size} pixels reach the top of the camera's range, near "
+            f"{np.median(clipped):.2f} K, and are left out. Use less power or a wider range."
         )
         notices.append(Notice("saturated", message))
-    if seen.frozen.any():
-        message = f"{source}: {seen.frozen.sum()} frames only repeat the one before, and are left out."
+    if dropped.any():
+        message = f"{source}: {dropped.sum()} frames are blank or only repeat the one before, and are left out."
         notices.append(Notice("dropped-frames", message))
     return notices
 

@@ -26,6 +26,7 @@ class Survey:
     missing: Array  # share of the frames in which it had no value
     still: float  # share of the pixels that keep their value from one frame to the next
     frozen: Array  # for each frame: whether it only repeats the one before
+    blank: Array  # for each frame: whether it holds a filler in place of all or part of the picture
     noisy: bool
 
 
@@ -42,9 +43,12 @@ def survey(chunks: Iterable[Array], shape: tuple[int, ...]) -> Survey:
     frames = _filled(chunks, missing)
     first = previous = next(frames)
     highest = first.ravel().copy()
+    grid = np.ix_(np.linspace(0, rows - 1, 24).astype(int), np.linspace(0, columns - 1, 4).astype(int))
+    samples = np.tile(first[grid].ravel(), (count, 1))
     for index, frame in enumerate(frames, 1):
         # Sums in float32 keep millikelvins only if the first frame is taken away.
         cv2.accumulate(frame - first, blocks[block_of[index]])
+        samples[index] = frame[grid].ravel()
         change = frame - previous
         previous = frame
         if not cv2.hasNonZero(change):
@@ -75,8 +79,20 @@ def survey(chunks: Iterable[Array], shape: tuple[int, ...]) -> Survey:
         missing=missing.reshape(rows, columns) / count,
         still=float(np.median(stills)) if stills else 1.0,
         frozen=repeated & noisy,
+        blank=_blank_frames(samples),
         noisy=noisy,
     )
+
+
+def _blank_frames(samples: Array) -> Array:
+    """From a few pixels of each frame. A filler, such as 0, is one value far from all that were ever measured."""
+    samples = samples[:, np.ptp(samples, axis=0) > 0]
+    blank = np.zeros(len(samples), bool)
+    for extreme in (samples.min(), samples.max()) if samples.size else ():
+        filled = samples == extreme
+        if np.abs(samples[~filled] - extreme).min() > 3:
+            blank |= filled.sum(axis=1) >= 4
+    return blank & (blank.mean() < 0.5)
 
 
 def _filled(chunks: Iterable[Array], missing: Array) -> Iterator[Array]:
@@ -90,6 +106,6 @@ def _filled(chunks: Iterable[Array], missing: Array) -> Iterator[Array]:
         for frame in chunk:
             if not whole:
                 gaps = np.isnan(frame)
-                missing += gaps.ravel()
+                missing += gaps.ravel() & ~gaps.all()  # a lost frame is no fault of its pixels
                 frame = np.where(gaps, previous, frame)
             yield (previous := np.ascontiguousarray(frame))

@@ -34,8 +34,8 @@ def find_switches(times: Array, temperature: Array, radius: Array, pixels: Array
         times, trace, heart = (row[: len(row) // 2 * 2].reshape(-1, 2).mean(axis=1) for row in (times, trace, heart))
         noise /= np.sqrt(2)
     # On a few widely spaced frames the curvature passes for noise, so it sets no threshold there.
-    threshold = max(0.15 * np.ptp(trace), 10 * noise * (len(trace) >= 25), 1e-4)
-    turns = _without_false_legs(_turning_points(trace, threshold), trace, heart)
+    threshold = max(0.02 * np.ptp(trace), 10 * noise, 1e-4) if len(trace) >= 25 else max(0.15 * np.ptp(trace), 1e-4)
+    turns = _without_false_legs(_turning_points(trace, threshold), trace, heart, threshold)
     knees = [_knee(times, trace, first, last) for first, last in pairwise(turns)]
     bounds = [0, *(knee for knee, _ in knees), len(trace) - 1]
     switches = []
@@ -65,11 +65,23 @@ def _turning_points(trace: Array, threshold: float) -> list[int]:
     return [*turns, high if direction > 0 else low] if turns else []
 
 
-def _without_false_legs(turns: list[int], trace: Array, heart: Array) -> list[int]:
-    """Drop the lesser legs that the core does not follow: something happened at the rim, and not to the laser."""
+def _without_false_legs(turns: list[int], trace: Array, heart: Array, threshold: float) -> list[int]:
+    """Drop the lesser legs that are not the laser's doing.
+
+    The core follows a real one, and every switch bends the trace alike, however small the ripple that it leaves.
+    """
+    lag = 1
+    while lag < len(trace) // 4 and np.abs(trace[lag:] - trace[:-lag]).max() < 2 * threshold:
+        lag *= 2
+    bends = np.pad(trace[2 * lag :] - 2 * trace[lag:-lag] + trace[: -2 * lag], lag)
     while len(turns) > 2:
         legs = np.diff(trace[turns])
-        false = (np.abs(legs) < 0.6 * np.ptp(trace)) & (np.diff(heart[turns]) / legs < 0.4)
+        shares = np.abs(legs) / np.ptp(trace)
+        sharpest = np.array(
+            [(np.sign(leg) * bends[first:last]).max() for leg, (first, last) in zip(legs, pairwise(turns), strict=True)]
+        )
+        false = (shares < 0.6) & (np.diff(heart[turns]) / legs < 0.4)
+        false |= (shares < 0.15) & (sharpest < 0.4 * np.abs(bends).max())
         if not false.any():
             break
         leg = int(np.where(false, np.abs(legs), np.inf).argmin())

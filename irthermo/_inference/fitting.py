@@ -1,7 +1,7 @@
 """The one path from an observation to estimates, for every model."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -66,12 +66,17 @@ def _fit(model: Model[Any], config: Config, observation: Observation, unknowns: 
     whole_point = np.append(point, np.zeros(len(problem.inputs)))
     residual = problem.residual(whole_point, readings)
     jacobian = problem.derivatives(lambda trial: problem.residual(trial, readings), whole_point, residual)
-    check_identifiable(jacobian[:, : len(free)], free, count, point)
     bounded = np.array(
         [min(abs(change - limit) for limit in item.limits) < 1e-4 for item, change in zip(free, point, strict=True)]
     )
     excess = misfit_variance(readings, misfit, len(free))
-    _check_converged(jacobian[:, : len(free)] * ~bounded, residual, count, excess)
+    notices = list(observation.check(fitted))
+    try:
+        check_identifiable(jacobian[:, : len(free)], free, count, point)
+        _check_converged(jacobian[:, : len(free)] * ~bounded, residual, count, excess)
+    except FitError as error:
+        # What is doubtful about the data is often the real cause.
+        raise FitError(" Also: ".join([str(error), *(notice.message for notice in notices)]), error.code) from None
 
     budget = Budget(problem, whole_point, jacobian, excess)
     estimates = {
@@ -86,8 +91,8 @@ def _fit(model: Model[Any], config: Config, observation: Observation, unknowns: 
         if budget.depends_on_fit(quantity):
             derived[name] = budget.estimate(quantity, unit, positive=True)
     correlations = _correlations(covariance_of(jacobian[:, : len(free)])[:count, :count], list(estimates))
-    notices = [
-        *observation.check(fitted),
+    notices += [
+        *_contradicted(problem, budget),
         *poor_fit(readings, misfit, model.misfit_causes),
         *(_at_bound(item.unknown, value_at(fitted, item.key)) for item in itertools.compress(free, bounded)),
         *_correlated(correlations),
@@ -122,6 +127,18 @@ def _check_converged(jacobian: Array, residual: Array, count: int, misfit_varian
         raise FitError(
             "the fit did not settle. Check the stated values and the laser's schedule, or estimate fewer keys."
         )
+
+
+def _contradicted(problem: Problem, budget: Budget) -> Iterator[Notice]:
+    for variable in problem.priors:
+        stated, unit = problem.stated[variable.key], variable.unknown.quantity.unit
+        fitted = budget.estimate(partial(value_at, key=variable.key), unit, positive=False)
+        if abs(fitted.value - stated) > 4 * np.hypot(stated.uncertainty, fitted.uncertainty):
+            yield Notice(
+                "unlikely-setting",
+                f"{variable.key} is stated as {stated:g} +- {stated.uncertainty:g}, but the data put it at "
+                f'{fitted.value:.4g}, and the statement biases the fit. Correct it, or leave out its "±".',
+            )
 
 
 def _correlations(covariance: Array, names: list[str]) -> dict[str, dict[str, float]]:

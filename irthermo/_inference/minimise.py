@@ -85,7 +85,5 @@ def _with_measured_noise(readings: Readings, misfit: Array) -> Readings:
         factor = np.array([variance.mean() for variance in variances])
     # Exact data, such as a simulation's, must not get endless weight.
     floor = 1e-7 * np.nanmax(np.ptp(readings.without_offsets(readings.values), axis=0)) / readings.noise.max(axis=0)
-    return replace(
-        readings,
-        noise=readings.noise * np.maximum(np.sqrt(factor), floor.min() if readings.shared_noise else floor),
-    )
+    noise = readings.noise * np.maximum(np.sqrt(factor), floor.min() if readings.shared_noise else floor)
+    return replace(readings, noise=np.maximum(noise, readings.least_noise))

@@ -8,6 +8,9 @@ from irthermo._contract.observation import Readings
 from irthermo._core.arrays import Array
 from irthermo._core.errors import Notice
 
+# Of the signal. A smaller misfit may be the solver's, and would flag every strong signal.
+_LEAST_SHARE = 0.005
+
 
 def _block_sums(readings: Readings, whitened: Array, most: int) -> list[Array]:
     """For each channel, sums over stretches of the axis, scaled so that white noise gives them a variance of 1."""
@@ -33,8 +36,8 @@ def misfit_variance(readings: Readings, misfit: Array, variable_count: int) -> f
 
 
 def poor_fit(readings: Readings, misfit: Array, causes: str) -> list[Notice]:
-    """Warn of structure in the residuals, unless it is so small that it may be the solver's."""
-    return _pattern(readings, misfit, causes) or _drift(readings, misfit)
+    """Warn of structure in the residuals."""
+    return _pattern(readings, misfit, causes) or _drift(readings, misfit) or _flicker(readings, misfit)
 
 
 def _drift(readings: Readings, misfit: Array) -> list[Notice]:
@@ -48,14 +51,36 @@ def _drift(readings: Readings, misfit: Array) -> list[Notice]:
     return [Notice("poor-fit", message)]
 
 
+def _flicker(readings: Readings, misfit: Array) -> list[Notice]:
+    """A misfit that changes from frame to frame cancels in time and passes for noise, but has the signal's shape."""
+    if not readings.shared_noise:
+        return []
+    signal = readings.whiten(readings.values + misfit)
+    shape = np.linalg.eigh(signal.T @ signal)[1][:, -1]
+    variance = np.mean((readings.whiten(misfit) @ shape) ** 2)
+    share = np.sqrt(max(0, variance - 1) * len(signal) / np.sum(signal**2))
+    if variance < _beyond_chance(len(signal)) or share < _LEAST_SHARE:
+        return []
+    message = (
+        f"The signal jumps about the model from frame to frame, by {100 * share:.1f} %. If the laser is pulsed, state "
+        "laser.period, or laser.duty_cycle if the frames cannot follow it: otherwise its power is overstated."
+    )
+    return [Notice("poor-fit", message)]
+
+
+def _beyond_chance(count: int) -> float:
+    """The mean square that this many values of unit noise do not reach."""
+    return max(2, 1 + 5 * np.sqrt(2 / count))
+
+
 def _pattern(readings: Readings, misfit: Array, causes: str) -> list[Notice]:
     sums = np.concatenate(_block_sums(readings, readings.whiten(misfit), 10))
     ratio = np.mean(sums**2)
-    if ratio < max(2, 1 + 5 * np.sqrt(2 / sums.size)):
+    if ratio < _beyond_chance(sums.size):
         return []
     changes = readings.whiten(readings.values - np.nanmean(readings.values, axis=0))
     share = np.sqrt((ratio - 1) * sums.size / np.sum(changes**2))
-    if share < 0.005:
+    if share < _LEAST_SHARE:
         return []
     message = (
         f"The model does not fit: the residuals have a pattern, {np.sqrt(ratio):.1f} times what noise would leave and "

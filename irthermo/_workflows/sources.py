@@ -42,7 +42,7 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
     if isinstance(data, np.ndarray):
         return config, ArrayReader(data)
     if isinstance(data, xr.Dataset):
-        return config, _profiles(data) if "pixels" in data else _table(data)
+        return config, _profiles(data, config.recording) if "pixels" in data else _table(data)
     if isinstance(data, Mapping) or hasattr(data, "columns"):
         return config, TableSource(data)
     raise InputError(f"The data must be a path, a recording, profiles or a table, not {type(data).__name__}.")
@@ -64,7 +64,7 @@ def files_of(config: Config, data: Data) -> list[Path]:
     return [data.content] if isinstance(data, TableSource) and isinstance(data.content, Path) else []
 
 
-def _profiles(dataset: xr.Dataset) -> Profiles:
+def _profiles(dataset: xr.Dataset, settings: RecordingSettings) -> Profiles:
     missing = {"temperature", "radius_spread", "radius_skewness", "pixel_size"} - {
         *dataset.variables,
         *dataset.attrs,
@@ -75,6 +75,19 @@ def _profiles(dataset: xr.Dataset) -> Profiles:
         )
     if dataset["time"].attrs.get("units", "s") != "s":
         raise InputError("The profiles have no times. Give radial_profiles the times of the frames: times=.")
+    steps = np.diff(dataset["time"])
+    made_with = {
+        "pixel_size": dataset.attrs["pixel_size"],
+        "frame_rate": 1 / np.median(steps) if steps.size else np.nan,
+    }
+    for name, value in made_with.items():
+        if abs(getattr(settings, name) / value - 1) > 1e-3:
+            raise KeyFault(
+                f"recording.{name} is {getattr(settings, name):g}, but the profiles were made with {value:g}. "
+                "Make them again, or leave the key out."
+            )
+    if settings.states("start"):
+        dataset = dataset.assign_coords(time=dataset["time"] + settings.start - dataset.attrs.get("start", 0.0))
     notices = [Notice(**item) for item in json.loads(dataset.attrs.get("warnings", "[]"))]
     return Profiles(dataset.transpose("time", "radius"), notices)
 

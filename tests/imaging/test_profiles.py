@@ -55,7 +55,7 @@ def test_a_clipped_peak_is_left_out(digits):
 def test_frozen_frames_are_dropped_but_a_noiseless_baseline_is_not():
     frames = film(Specimen(), TIMES, **SMALL)
     frames[40:45] = frames[40]
-    with pytest.warns(DataWarning, match="4 frames only repeat"):
+    with pytest.warns(DataWarning, match="4 frames are blank or only repeat"):
         assert_array_equal(irthermo.radial_profiles(frames, 4e-4, times=TIMES)["time"], np.delete(TIMES, range(41, 45)))
     noiseless = film(Specimen(), TIMES, **SMALL, noise=0, drift=0)
     assert irthermo.radial_profiles(noiseless, 4e-4).sizes["time"] == len(TIMES)

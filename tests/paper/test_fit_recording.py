@@ -211,3 +211,76 @@ def test_real_recordings(shared, run):
     assert result.estimates["loss_rate"].value == pytest.approx(loss_rate, rel=0.1)
     assert lowest < result.estimates["diffusivity"].value < highest
     assert len(result.found["laser.on"]) == 1
+
+
+TRAIN = tuple((2.03 + cycle, 2.53 + cycle) for cycle in range(9))
+
+
+def test_pulses_that_leave_only_a_ripple_are_found_or_stated_as_a_period():
+    specimen, times = Specimen(power=5e-3, on=TRAIN), np.arange(300) / 20
+    frames = film(specimen, times)
+    assert_allclose(fit(specimen, frames, times=times).found["laser.on"], TRAIN, atol=0.005)
+    endless = {"laser.period": 1, "laser.start": 2.03, "fit.window.time": [0, 11]}
+    assert_recovers(fit(specimen, frames, endless, times), specimen)
+
+
+def test_pulses_too_quick_to_find_are_flagged():
+    specimen = Specimen(power=5e-3, on=tuple((2.03 + 0.5 * cycle, 2.28 + 0.5 * cycle) for cycle in range(40)))
+    with pytest.warns(DataWarning, match="If the laser is pulsed"):
+        fit(specimen, film(specimen, TIMES))
+
+
+@pytest.mark.parametrize("pulse", [(2.05, 2.15), (2.11, 2.16), (2.01, 2.02), (-30, -1)])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_pulse_that_no_frame_shows_must_be_stated(pulse, seed):
+    specimen = Specimen(power=0.01 / min(1, pulse[1] - pulse[0]), on=(pulse,))
+    frames = film(specimen, TIMES, seed=seed)
+    with pytest.raises(FitError) as refusal:
+        fit(specimen, frames)
+    assert refusal.value.code == "not-identifiable"
+    assert_recovers(fit(specimen, frames, {"laser.on": [pulse]}), specimen)
+
+
+@pytest.mark.parametrize(
+    ("lost", "filler"), [(np.s_[0], 0), (np.s_[70:75], 273.15), (np.s_[70, 60:], 0), (np.s_[5], 655)]
+)
+def test_blank_frames_are_dropped(frames, lost, filler):
+    frames = frames.copy()
+    frames[lost] = filler
+    with pytest.warns(DataWarning, match="dropped-frames"):
+        assert_recovers(fit(Specimen(), frames), Specimen())
+
+
+def test_the_reflected_temperature_is_found_from_the_sample_at_rest(tmp_path):
+    specimen = Specimen(emissivity=0.4, on=((-4, 30),), power=5e-3, beam_radius=5e-3)
+    frames = film(specimen, TIMES, center=(55.3, 126.7))
+    frames[:, :, :95] += 15  # a warm holder fills most of the view
+    np.save(tmp_path / "run.npy", counts(frames, 0.4, specimen.air))
+    settings = {"recording.calibration": write_camera(tmp_path / "c.toml"), "recording.region": [[25, 85], [95, 159]]}
+    assert_recovers(fit(specimen, tmp_path / "run.npy", settings), specimen)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        ({"temperature": "27 degC"}, "unheated sample reads"),
+        ({"power": 1}, "below any mirror"),
+        ({"laser.radius": "6 ± 0.05 mm"}, "the data put it at"),
+    ],
+)
+def test_inputs_that_the_data_contradict_are_flagged(frames, mistake, message):
+    with pytest.warns(DataWarning, match=message):
+        fit(Specimen(), frames, mistake)
+
+
+def test_a_refusal_carries_the_doubt_that_explains_it(frames):
+    with pytest.raises(FitError, match=r"not at recording\.center"):
+        fit(Specimen(), frames, {"recording.center": [86.7, 55.3]})
+
+
+def test_profiles_take_the_stated_start_and_must_agree_with_the_experiment(frames):
+    profiles = irthermo.radial_profiles(frames, 2e-4, times=TIMES)
+    assert_recovers(fit(Specimen(), profiles, {"recording.start": -2.07, "laser.on": [[0, 30]]}), Specimen())
+    for conflict in ({"recording.pixel_size": 2.5e-4}, {"recording.frame_rate": 6}):
+        with pytest.raises(InputError, match="the profiles were made with"):
+            fit(Specimen(), profiles, conflict)

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -93,3 +95,18 @@ def test_a_table_that_may_be_in_another_unit_is_refused_or_flagged(experiment, t
         irthermo.fit(irthermo.load_experiment(experiment, {"recording.unit": "degC"}), table)
     with pytest.warns(DataWarning, match="unlikely-setting"):
         irthermo.fit(irthermo.load_experiment(experiment, {"temperature": "40 degC"}), table)
+
+
+def test_a_stuck_thermocouple_is_left_out(experiment, table):
+    with pytest.warns(DataWarning, match="near never change"):
+        result = irthermo.fit(experiment, table | {"near": np.full(len(TIMES), 295.0)})
+    assert values(result) == pytest.approx(SPECIMEN.truth, rel=0.01)
+
+
+def test_a_logger_that_rounds_coarsely_is_weighted_by_its_last_digit(experiment, table):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # the steps are a pattern, and may be reported as one
+        result = irthermo.fit(experiment, {name: column.round(1) for name, column in table.items()})
+    assert result.data["noise"].min() == pytest.approx(0.1 / np.sqrt(12), rel=0.01)
+    for name, truth in SPECIMEN.truth.items():
+        assert abs(result.estimates[name].value - truth) < 3 * result.estimates[name].uncertainty

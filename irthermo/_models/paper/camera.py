@@ -33,8 +33,17 @@ def found_reflection(config: PaperConfig, reader: Reader) -> dict[str, float]:
     stated = ("recording.reflected_temperature", "surroundings.wall_temperature", "surroundings.temperature")
     if not config.recording.calibration or any(map(config.has, stated)):
         return {}
-    first = Frames(with_values(config.recording, {"emissivity": 1.0}), reader).read(0, 1)
-    return {stated[0]: float(np.nanmedian(first))} if np.isfinite(first).any() else {}
+    first = Frames(with_values(config.recording, {"emissivity": 1.0}), reader).read(0, 1)[0]
+    if region := config.recording.region:
+        first = first[tuple(slice(start, last + 1) for start, last in region)]
+    # This only has to be near: a fit replaces it by ``as_black`` of the resting level.
+    return {stated[0]: float(np.nanmedian(first)) if np.isfinite(first).any() else 293.15}
+
+
+def as_black(frames: Frames, temperature: float) -> float:
+    """The blackbody that gives the same counts as the sample does at this temperature."""
+    black = frames.conversion_with(with_values(frames.settings, {"emissivity": 1.0}))
+    return float(black.apply(frames.conversion.invert(np.array(temperature))))
 
 
 def profiles_of(config: PaperConfig, frames: Frames) -> Profiles:

@@ -13,7 +13,6 @@ from scipy.optimize import least_squares
 
 from irthermo._contract.observation import Readings
 from irthermo._core.arrays import Array
-from irthermo._core.errors import Notice
 from irthermo._core.keys import value_at, with_values
 from irthermo._core.schema import first_given, given
 from irthermo._experiment.unknowns import Unknown, fixed_keys, require, unknown
@@ -98,7 +97,7 @@ def values_for(spot: Spot, config: PaperConfig, unknowns: Sequence[Unknown]) -> 
     keys, start = [item.key for item in sought], np.array([values[item.key] for item in sought])
 
     def mismatch(logarithms: Array) -> Array:
-        trial = spot_of(with_values(config, dict(zip(keys, start * np.exp(logarithms), strict=True))), -np.inf)
+        trial = spot_of(with_values(config, dict(zip(keys, start * np.exp(logarithms), strict=True))), 0.0)
         ratios = [getattr(trial, name) / getattr(spot, name) for name in ("diffusivity", "loss_rate", "heating_rate")]
         # A light pull toward the start holds the keys that the rates do not settle.
         return np.concatenate([np.log(np.maximum(ratios, 1e-30)), 0.02 * logarithms])
@@ -145,14 +144,6 @@ def candidates(
 def resting_level(readings: Readings, rise: Array) -> float:
     """The temperature of the unheated sample: the coolest readings, less what ``rise`` they still have."""
     cool = readings.present & (rise <= np.quantile(rise[readings.present], 0.1))
-    return float(np.average((readings.values - rise)[cool], weights=readings.weights[cool]))
-
-
-def level_notices(source: str, spot: Spot, level: float) -> list[Notice]:
-    if abs(level - spot.rest_temperature) < 10:
-        return []
-    message = (
-        f"{source}: the unheated sample reads {level:.1f} K, but its surroundings are stated as "
-        f"{spot.rest_temperature:.1f} K. Check surroundings.temperature, and the data's unit and calibration."
+    return float(
+        np.quantile((readings.values - rise)[cool], 0.5, weights=readings.weights[cool], method="inverted_cdf")
     )
-    return [Notice("unlikely-setting", message)]

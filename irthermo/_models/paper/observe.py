@@ -16,18 +16,18 @@ from irthermo._core.schema import first_given
 from irthermo._experiment.unknowns import Unknown, require
 from irthermo._imaging.profiles import no_heating
 from irthermo._imaging.switches import Switch, find_switches, half_radius
-from irthermo._models.paper.camera import as_read, camera_settings, found_reflection, profiles_of, stretch_of
+from irthermo._models.paper.camera import as_black, as_read, camera_settings, found_reflection, profiles_of, stretch_of
 from irthermo._models.paper.guess import (
     better_start,
     candidates,
-    level_notices,
     resting_level,
     scan,
     values_for,
     with_beam_radius,
 )
+from irthermo._models.paper.plausibility import unlikely
 from irthermo._models.paper.sampling import Sampling
-from irthermo._models.paper.schedule import found_pulses, lateness, timing_notices
+from irthermo._models.paper.schedule import check_seen_lit, found_pulses, lateness, timing_notices
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._models.paper.solver import Spot
 from irthermo._models.paper.spot import needed_keys, pulses_of, spot_of
@@ -76,19 +76,23 @@ def observe_recording(config: PaperConfig, data: Reader | Profiles, unknowns: Se
     if config.fit.drift is None:
         found["fit.drift"] = readings.frame_offsets
     level = resting_level(readings, sampling.rise(spot, 1.0))
+    room = level
+    if frames and "recording.reflected_temperature" in found:
+        room = found["recording.reflected_temperature"] = as_black(frames, level)
     if not config.has("surroundings.temperature"):
-        found["surroundings.temperature"] = level
-        known = with_values(known, {"surroundings.temperature": level})
+        found["surroundings.temperature"] = room
+    known = with_values(known, found)
 
     def predict(trial: PaperConfig) -> Array:
-        rise = sampling.rise(spot_of(trial, 2 * abs(times[-1])), _REFINEMENT, **stretch_of(known, trial))
+        rise = sampling.rise(spot_of(trial, times[-1] + np.ptp(times) / 4), _REFINEMENT, **stretch_of(known, trial))
         return as_read(frames, trial, level, rise) if frames else level + rise
 
     def check(fitted: PaperConfig) -> list[Notice]:
-        notices = [*data.notices, *level_notices(source, spot_of(fitted, times[-1]), level)]
-        if config.laser.scheduled:
-            notices += timing_notices(source, switches, pulses_of(fitted.laser, times[-1]), times)
-        return notices
+        fitted_spot = spot_of(fitted, times[-1])
+        if switch_keys or any(key.startswith("laser.on") for key in keys):
+            check_seen_lit(fitted_spot.pulses, times)
+        notices = [*data.notices, *unlikely(source, fitted, keys, room)]
+        return notices + (timing_notices(source, switches, fitted_spot.pulses, times) if config.laser.scheduled else [])
 
     refined = [item.key for item in free if item.key not in keys]
     pixel_size = {} if frames else {"recording.pixel_size": profiles.attrs["pixel_size"]}

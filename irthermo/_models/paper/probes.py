@@ -15,12 +15,12 @@ from irthermo._experiment.unknowns import Unknown, require
 from irthermo._models.paper.guess import (
     better_start,
     candidates,
-    level_notices,
     resting_level,
     scan,
     values_for,
     with_beam_radius,
 )
+from irthermo._models.paper.plausibility import unlikely
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._models.paper.solver import Spot, solve
 from irthermo._models.paper.spot import needed_keys, spot_of
@@ -40,7 +40,11 @@ def observe_probes(config: PaperConfig, table: TableSource, unknowns: Sequence[U
     # Thermocouples disagree by more than a small rise allows, so each has an offset, unless their level is sought.
     absolute = "surroundings.temperature" in keys
     readings = replace(
-        readings, measured=readings.measured[:, inside], noise=readings.noise[:, inside], channel_offsets=True
+        readings,
+        measured=readings.measured[:, inside],
+        noise=readings.noise[:, inside],
+        least_noise=np.compress(inside, readings.least_noise),
+        channel_offsets=True,
     )
     places, times = places[inside], readings.measured["time"].to_numpy()
 
@@ -75,7 +79,7 @@ def observe_probes(config: PaperConfig, table: TableSource, unknowns: Sequence[U
         found=[key for key in (*ambient, *(item.key for item in free)) if key not in keys],
         also_free=[item.key for item in free if item.key not in keys],
         assumed=[] if any(item.key == "laser.radius" for item in free) else ["laser.radius"],
-        check=lambda fitted: [*notices, *level_notices(table.name, spot_of(fitted, times[-1]), level)],
+        check=lambda fitted: [*notices, *unlikely(table.name, fitted, keys, level)],
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from irthermo._core.arrays import Array
-from irthermo._core.errors import KeyFault, Notice
+from irthermo._core.errors import FitError, KeyFault, Notice
 from irthermo._imaging.switches import Switch
 
 _MOST_FOUND_PULSES = 20
@@ -25,6 +25,21 @@ def found_pulses(switches: Sequence[Switch], times: Array) -> tuple[tuple[tuple[
     if len(moments) % 2:  # still on at the end
         moments.append(times[-1])
     return tuple(zip(map(float, moments[::2]), map(float, moments[1::2]), strict=True)), keys
+
+
+def check_seen_lit(pulses: Array, times: Array) -> None:
+    """Refuse fitted pulses whose length is only a guess, since a shorter, stronger one would look the same.
+
+    The rank of the Jacobian misses this, because such a fit ends with its switches on frames, where it has a kink.
+    """
+    margin = np.median(np.diff(times)) / 4
+    lit = np.searchsorted(times, pulses[:, 1] - margin) - np.searchsorted(times, pulses[:, 0] + margin)
+    if lit.max() < 2:
+        raise FitError(
+            "under two frames show the laser on, so the length of its pulse cannot be told from its strength. "
+            "State laser.on, or record the heating with more frames.",
+            "not-identifiable",
+        )
 
 
 def lateness(switches: Sequence[Switch], pulses: Array) -> list[tuple[Switch, float]]:
