@@ -61,7 +61,7 @@ def _search(problem: Problem, readings: Readings, start: Array) -> tuple[Array, 
 
     minimizer = lmfit.Minimizer(residual, parameters, scale_covar=False, max_nfev=_MOST_STEPS)
     with np.errstate(invalid="ignore"):  # lmfit takes roots of a covariance that may be singular
-        result = minimizer.least_squares(jac=jacobian, ftol=1e-9, xtol=1e-8, gtol=None, x_scale=1.0)
+        result = minimizer.least_squares(jac=jacobian, ftol=1e-9, xtol=1e-8, gtol=1e-12, x_scale=1.0)
     point = point_of(result.params)
     # For whoever reads lmfit's report: each key in SI, beside the variable that stood for it.
     for name, variable in zip(names, problem.free, strict=True):

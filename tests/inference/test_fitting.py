@@ -143,3 +143,9 @@ def test_an_estimate_on_its_bound_is_flagged(frames):
 def test_refusals(frames, overrides, message):
     with pytest.raises(InputError, match=message):
         fit(frames, overrides)
+
+
+def test_a_lone_key_with_no_effect_is_refused(frames):
+    known = Specimen().truth | {"laser.on": [[2.07, 32.07]], "laser.radius": 3e-3, "fit.fixed": ["laser.radius"]}
+    with pytest.raises(FitError, match="has no effect"):
+        fit(frames, known | {"fit.estimate": ["simulation.duration"]})
