@@ -1,7 +1,7 @@
 """The one path from an observation to estimates, for every model."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +19,7 @@ from irthermo._core.keys import value_at
 from irthermo._experiment.config import Config
 from irthermo._experiment.unknowns import Unknown
 from irthermo._inference.budget import Budget
+from irthermo._inference.doubts import at_bound, contradicted, correlated
 from irthermo._inference.minimise import minimise
 from irthermo._inference.problem import Problem
 from irthermo._inference.rank import check_identifiable, covariance_of
@@ -92,10 +93,10 @@ def _fit(model: Model[Any], config: Config, observation: Observation, unknowns: 
             derived[name] = budget.estimate(quantity, unit, positive=True)
     correlations = _correlations(covariance_of(jacobian[:, : len(free)])[:count, :count], list(estimates))
     notices += [
-        *_contradicted(problem, budget),
+        *contradicted(problem, budget),
         *poor_fit(readings, misfit, model.misfit_causes),
-        *(_at_bound(item.unknown, value_at(fitted, item.key)) for item in itertools.compress(free, bounded)),
-        *_correlated(correlations),
+        *(at_bound(item.unknown, value_at(fitted, item.key)) for item in itertools.compress(free, bounded)),
+        *correlated(correlations),
     ]
     quality = quality_of(readings, misfit, len(free))
     return Fit(
@@ -129,18 +130,6 @@ def _check_converged(jacobian: Array, residual: Array, count: int, misfit_varian
         )
 
 
-def _contradicted(problem: Problem, budget: Budget) -> Iterator[Notice]:
-    for variable in problem.priors:
-        stated, unit = problem.stated[variable.key], variable.unknown.quantity.unit
-        fitted = budget.estimate(partial(value_at, key=variable.key), unit, positive=False)
-        if abs(fitted.value - stated) > 4 * np.hypot(stated.uncertainty, fitted.uncertainty):
-            yield Notice(
-                "unlikely-setting",
-                f"{variable.key} is stated as {stated:g} +- {stated.uncertainty:g}, but the data put it at "
-                f'{fitted.value:.4g}, and the statement biases the fit. Correct it, or leave out its "±".',
-            )
-
-
 def _correlations(covariance: Array, names: list[str]) -> dict[str, dict[str, float]]:
     errors = np.sqrt(np.diag(covariance))
     matrix = np.clip(covariance / np.outer(errors, errors), -1, 1)
@@ -148,27 +137,6 @@ def _correlations(covariance: Array, names: list[str]) -> dict[str, dict[str, fl
         name: {other: float(value) for other, value in zip(names, row, strict=True) if other != name}
         for name, row in zip(names, matrix, strict=True)
     }
-
-
-def _correlated(correlations: dict[str, dict[str, float]]) -> list[Notice]:
-    return [
-        Notice(
-            "correlated",
-            f"{first} and {second} can hardly be told apart (correlation {correlations[first][second]:.4f}), "
-            "so a small fault in the model moves both. Measure one another way if you can.",
-        )
-        for first, second in itertools.combinations(correlations, 2)
-        if abs(correlations[first][second]) > 0.99
-    ]
-
-
-def _at_bound(item: Unknown, value: float) -> Notice:
-    limit = min(item.limits, key=lambda limit: abs(limit - value))
-    message = (
-        f"{item.name} ended at its limit of {f'{limit:g} {item.quantity.unit}'.strip()}, so it is no measurement, "
-        "and the other estimates make up for it. Check the stated values that it trades against, and fit.bounds."
-    )
-    return Notice("at-bound", message)
 
 
 def _comparison(readings: Readings, misfit: Array) -> xr.Dataset:
