@@ -150,9 +150,10 @@ def simulate(experiment: Path, out: Path | None, settings: Sequence[str], as_jso
         from irthermo._report.saving import save_simulation
 
     dataset = simulate(load_experiment(experiment, _overrides(settings)))
+    content = simulation_document(dataset)
     if out:
-        save_simulation(out, dataset)
-    report(simulation_document(dataset), simulation_text(dataset) + _saved_in(out), as_json)
+        save_simulation(out, content, dataset)
+    report(content, simulation_text(dataset) + _saved_in(out), as_json)
 
 
 @commands.command()

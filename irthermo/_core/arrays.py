@@ -16,3 +16,8 @@ def trace_noise(values: Array) -> float:
     # The smaller nine tenths leave out the kinks. Unlike a median, they survive coarsely rounded values.
     smaller = np.sort(bends)[: max(1, round(0.9 * bends.size))]
     return float(np.sqrt(np.mean(smaller**2) / 6) / 0.79)  # 0.79: the same share of a normal distribution
+
+
+def evenly_spaced(count: int, most: int) -> Array:
+    """At most this many of the indices below ``count``, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))

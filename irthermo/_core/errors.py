@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -57,3 +57,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     known = list(known)
     match = nearest(word, known)
     return f"Did you mean {match}?" if match else f"Choose from: {', '.join(known)}."
+
+
+def listed(names: Sequence[str]) -> str:
+    """As a sentence names them: "a, b and c"."""
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

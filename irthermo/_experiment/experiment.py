@@ -30,10 +30,10 @@ def blaming(path: Path | None) -> Iterator[None]:
     try:
         yield
     except KeyFault as fault:
-        raise InputError(f"{_source(path)}: {fault}") from None
+        raise InputError(f"{name_of(path)}: {fault}") from None
 
 
-def _source(path: Path | None) -> str:
+def name_of(path: Path | None) -> str:
     return str(path or "The experiment")
 
 
@@ -54,5 +54,5 @@ def read_experiment(
         for name, value in overrides.items():
             override(document, full_key(name, schema), value)
     folder = path.absolute().parent if path else Path.cwd()
-    config = validate(schema, document, _source(path), folder)
+    config = validate(schema, document, name_of(path), folder)
     return Experiment(config, plain(document), path, (fingerprint(path),) if path else ())

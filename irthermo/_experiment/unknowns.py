@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from irthermo._core.documents import unknown_key
-from irthermo._core.errors import KeyFault
+from irthermo._core.errors import KeyFault, listed
 from irthermo._core.keys import fields_of, leaves, quantity_of, value_at, without_indices
 from irthermo._core.schema import Quantity, given
 from irthermo._experiment.config import Config
@@ -85,7 +85,7 @@ def require(config: Config, keys: Iterable[str], remedy: str) -> None:
     """Refuse an experiment in which any of these keys has no value."""
     missing = [key for key in keys if not given(value_at(config, key))]
     if len(missing) > 1:
-        raise KeyFault(f"{', '.join(missing[:-1])} and {missing[-1]} are missing. State each{remedy}.")
+        raise KeyFault(f"{listed(missing)} are missing. State each{remedy}.")
     if missing:
         meaning = str(fields_of(type(config))[without_indices(missing[0])].description).partition(". ")[0]
         raise KeyFault(f"{missing[0]} is missing ({meaning[0].lower()}{meaning[1:]}). State it{remedy}.")

@@ -24,7 +24,7 @@ def no_heating(source: str) -> FitError:
     )
 
 
-def extract_profiles(frames: Frames, times: Array | None, chosen: slice) -> tuple[xr.Dataset, list[Notice]]:
+def extract_profiles(frames: Frames, chosen: slice) -> tuple[xr.Dataset, list[Notice]]:
     """Survey the ``chosen`` frames, mask them, find the centre if it is not stated, and average in rings."""
     frames.require_kelvin()
     settings = frames.settings
@@ -67,7 +67,7 @@ def extract_profiles(frames: Frames, times: Array | None, chosen: slice) -> tupl
     rings = _rings(usable, (center[0], center[1]), frames.name)
     temperature = rings.average(chunks("Averaging rings"), seen.mean)
     dropped = seen.frozen | np.isnan(temperature).all(axis=1)
-    profiles = _labelled(rings, temperature, times, chosen, settings.pixel_size, center + corner)
+    profiles = _labelled(rings, temperature, frames.times, chosen, settings.pixel_size, center + corner)
     profiles.attrs |= {"masked_pixels": int((inside & ~usable).sum()), "start": float(settings.start)}
 
     notices = [*frames.notices, *_describe_faults(frames.name, seen.highest[saturated], dropped)]

@@ -16,11 +16,11 @@ class PixelRings:
         rows, columns = np.ogrid[: usable.shape[0], : usable.shape[1]]
         radii = np.hypot(rows - center[0], columns - center[1]).ravel()
         # Rings stop at half the shorter side: the corners see little of the spot and much of all else.
-        self._members = np.flatnonzero(usable.ravel() & (radii < max(1, min(usable.shape) // 2)))
-        radii = radii[self._members]
+        members = np.flatnonzero(usable.ravel() & (radii < max(1, min(usable.shape) // 2)))
+        radii = radii[members]
         _, ring, self.pixels = np.unique(radii.astype(int), return_inverse=True, return_counts=True)
         shares = 1 / self.pixels[ring]
-        self._mean = csr_array((shares, (ring, self._members)), shape=(len(self.pixels), usable.size))
+        self._mean = csr_array((shares, (ring, members)), shape=(len(self.pixels), usable.size))
         self.radius = np.bincount(ring, shares * radii)
         deviations = radii - self.radius[ring]
         self.spread = np.sqrt(np.bincount(ring, shares * deviations**2))

@@ -34,7 +34,6 @@ class Problem:
                 item, value_at(self.start, item.key), axis.attrs["units"], float(np.ptp(axis.values))
             )
 
-        self.estimate_count = len(estimates)
         self.free = [
             variable(item) for item in (*estimates, *(unknown(self.start, key) for key in observation.also_free))
         ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from irthermo._core.arrays import Array
-from irthermo._core.errors import FitError
+from irthermo._core.errors import FitError, listed
 from irthermo._inference.variables import Variable
 
 # With columns of unit length. A sound laser-spot fit has 0.1; specific heat beside the usual three, 2e-4.
@@ -42,9 +42,7 @@ def check_identifiable(jacobian: Array, variables: Sequence[Variable], count: in
     trading = [name for name, share in zip(names, weakest, strict=True) if share > 0.1 * weakest.max()]
     remedy = 'Measure one of them another way: state it, with "±", or hold it out of the fit.'
     if singular[-1] < _LEAST_SINGULAR_VALUE:
-        raise _refusal(
-            f"the data cannot tell {_listed(trading)} apart: a change in one is undone by the rest. {remedy}"
-        )
+        raise _refusal(f"the data cannot tell {listed(trading)} apart: a change in one is undone by the rest. {remedy}")
 
     errors = np.sqrt(np.diag(covariance_of(jacobian)))
     for variable, change, error in zip(variables[:count], point, errors, strict=False):
@@ -56,13 +54,9 @@ def check_identifiable(jacobian: Array, variables: Sequence[Variable], count: in
         if relative > 0.5 and quantity.limits[0] >= 0:
             others = [other for other in trading if other != name] if name in trading else []
             advice = (
-                f"It trades against {_listed(others)}. {remedy}" if others else "Use a stronger signal or a longer run."
+                f"It trades against {listed(others)}. {remedy}" if others else "Use a stronger signal or a longer run."
             )
             raise _refusal(f"the data hardly show {name}: its standard error is over half of its value. {advice}")
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def _refusal(message: str) -> FitError:

@@ -106,13 +106,11 @@ class TiffReader(Reader):
         return {}
 
     def _declared_frames(self, description: dict[str, Any], page: tifffile.TiffPage) -> int:
-        shape = description.get("shape") or [description.get(axis, 1) for axis in ("frames", "slices", "channels")] + [
-            0,
-            0,
-        ]
-        if sum(size > 1 for size in shape) > (3 if "shape" in description else 1):
+        shape = description.get("shape")
+        stacked = shape or [description.get(axis, 1) for axis in ("frames", "slices", "channels")]
+        if sum(size > 1 for size in stacked) > (3 if shape else 1):
             raise self.refusal("it has channels or slices as well as frames. Save one channel as a plain stack.")
-        return int(description.get("images", math.prod(shape) // (page.imagelength * page.imagewidth)))
+        return int(description.get("images", math.prod(shape) // (page.imagelength * page.imagewidth) if shape else 0))
 
     def _read_description(self, description: dict[str, Any]) -> None:
         if description.get("finterval", 0) > 0:

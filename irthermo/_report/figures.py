@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from irthermo._core.arrays import Array
+from irthermo._core.arrays import Array, evenly_spaced
 from irthermo._report.document import axis_of, with_dimensions
 
 Panel = Callable[[Axes, xr.Dataset], None]
@@ -36,10 +36,6 @@ def _for_axis(values: xr.DataArray) -> tuple[Array, str]:
     if unit == "m" and values.max() < 0.5:
         return values.to_numpy() * 1e3, f"{values.name} (mm)"
     return values.to_numpy(), f"{values.name} ({unit})"
-
-
-def _few(count: int, most: int) -> Array:
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
 def _legend(axes: Axes, labels: list[str], handles: list[Any], title: str | None = None) -> None:
@@ -75,7 +71,7 @@ def _compare(axes: Axes, data: xr.Dataset, along: str, chosen: Array) -> None:
 
 def _history(axes: Axes, data: xr.Dataset) -> None:
     axis, channel = map(str, data["measured"].dims)
-    chosen = np.arange(data.sizes[channel]) if channel == "series" else _few(_warm_count(data["fitted"]), 5)
+    chosen = np.arange(data.sizes[channel]) if channel == "series" else evenly_spaced(_warm_count(data["fitted"]), 5)
     _compare(axes, data, axis, chosen)
     axes.set_title("Measured (points, less their offsets) and fitted (lines)")
 
@@ -136,7 +132,7 @@ def _series(axes: Axes, dataset: xr.Dataset) -> None:
 def _field(axes: Axes, dataset: xr.Dataset) -> None:
     field = dataset["temperature_field"]
     axis, across = map(str, field.dims)
-    field = field.isel({axis: _few(field.sizes[axis], 1200), across: slice(_warm_count(field, 0.01))})
+    field = field.isel({axis: evenly_spaced(field.sizes[axis], 1200), across: slice(_warm_count(field, 0.01))})
     (points, label), (places, place_label) = _for_axis(field[axis]), _for_axis(field[across])
     mesh = axes.pcolormesh(points, places, field.to_numpy().T, cmap="inferno", shading="gouraud")
     axes.figure.colorbar(mesh, ax=axes, label="temperature (K)")

@@ -10,7 +10,7 @@ import xarray as xr
 from irthermo._core.errors import InputError
 from irthermo._core.files import writing_file, writing_folder
 from irthermo._core.tables import write_table
-from irthermo._report.document import simulation_document, to_json, with_dimensions
+from irthermo._report.document import to_json, with_dimensions
 
 
 def save_fit(folder: Path, content: Mapping[str, Any], data: xr.Dataset) -> None:
@@ -34,10 +34,9 @@ def save_fit(folder: Path, content: Mapping[str, Any], data: xr.Dataset) -> None
         _write_common(scratch, content, data, fit_panels(data))
 
 
-def save_simulation(folder: Path, dataset: xr.Dataset) -> None:
+def save_simulation(folder: Path, content: Mapping[str, Any], dataset: xr.Dataset) -> None:
     from irthermo._report.figures import simulation_panels
 
-    content = simulation_document(dataset)
     with writing_folder(folder, _inputs(content)) as scratch:
         _write_long_table(scratch / "series.csv", dataset[list(with_dimensions(dataset, 1))])
         summary = ([name, float(value), value.attrs["units"]] for name, value in with_dimensions(dataset, 0).items())

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from irthermo._core.arrays import evenly_spaced
 from irthermo._core.errors import InputError
 from irthermo._core.files import writing_file
 from irthermo._recordings.frames import Frames
@@ -15,7 +16,7 @@ _SAMPLED_FRAMES = 64
 
 def describe(frames: Frames) -> dict[str, Any]:
     """The facts of a recording. Its range is that of evenly spaced frames, so that a long one answers at once."""
-    numbers = np.unique(np.linspace(0, frames.shape[0] - 1, _SAMPLED_FRAMES).round().astype(int))
+    numbers = evenly_spaced(frames.shape[0], _SAMPLED_FRAMES)
     samples = (frames.read(number, number + 1) for number in numbers)
     ends = np.array([[np.fmin.reduce(frame, None), np.fmax.reduce(frame, None)] for frame in samples])
     return document(
@@ -33,8 +34,7 @@ def describe(frames: Frames) -> dict[str, Any]:
 
 
 def plot_overview(frames: Frames, path: Path) -> None:
-    import cv2
-
+    from irthermo._imaging.mask import median_filter
     from irthermo._report.figures import draw_overview
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -43,7 +43,7 @@ def plot_overview(frames: Frames, path: Path) -> None:
     for chunk in frames.chunks("Finding the warmest frame"):
         for frame in chunk:
             # The median keeps a stuck pixel from passing for the warmest spot, or setting the colours.
-            candidate = cv2.medianBlur(np.nan_to_num(frame, nan=-1e30), 3)
+            candidate = median_filter(np.nan_to_num(frame, nan=-1e30), 3)
             if candidate.max() > smooth.max():
                 smooth, warmest = candidate, frame
     row, column = map(int, np.unravel_index(smooth.argmax(), smooth.shape))

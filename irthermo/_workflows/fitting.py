@@ -4,7 +4,7 @@ from typing import Any
 
 from irthermo._core.errors import FitError, warn_caller
 from irthermo._core.keys import value_at
-from irthermo._experiment.experiment import blaming
+from irthermo._experiment.experiment import blaming, name_of
 from irthermo._experiment.unknowns import estimated
 from irthermo._inference.fitting import fit_observation
 from irthermo._models import get_model
@@ -41,7 +41,7 @@ def fit(experiment: ExperimentLike, data: Any = None) -> FitResult:
         try:
             fitted = fit_observation(model, config, observation, unknowns)
         except FitError as error:
-            raise FitError(f"{experiment.path or 'The experiment'}: {error}", error.code) from None
+            raise FitError(f"{name_of(experiment.path)}: {error}", error.code) from None
     warn_caller(fitted.notices)
     return FitResult(
         model=config.model.lower(),

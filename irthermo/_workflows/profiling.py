@@ -70,7 +70,7 @@ def radial_profiles(
         if isinstance(frames.reader, ArrayReader) and settings.center and given(settings.pixel_size):
             stack = frames.reader.read(0, frames.shape[0])
             return _stamped(average_array(stack, frames.times, settings.pixel_size, settings.center), [])
-        profiles, notices = extract_profiles(frames, frames.times, slice(None))
+        profiles, notices = extract_profiles(frames, slice(None))
     warn_caller(notices)
     return _stamped(profiles, notices)
 

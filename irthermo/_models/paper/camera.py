@@ -52,7 +52,7 @@ def profiles_of(config: PaperConfig, frames: Frames) -> Profiles:
     inside = np.flatnonzero(config.fit.window.holds("time", times))
     if not inside.size:
         raise KeyFault(f"fit.window.time holds no frame: they run from {times[0]:g} to {times[-1]:g} s. Move it.")
-    return Profiles(*extract_profiles(frames, times, slice(inside[0], inside[-1] + 1)))
+    return Profiles(*extract_profiles(frames, slice(inside[0], inside[-1] + 1)))
 
 
 def as_read(frames: Frames, trial: PaperConfig, level: float, rise: Array) -> Array:

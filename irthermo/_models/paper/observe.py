@@ -17,14 +17,7 @@ from irthermo._experiment.unknowns import Unknown, require
 from irthermo._imaging.profiles import no_heating
 from irthermo._imaging.switches import Switch, find_switches, half_radius
 from irthermo._models.paper.camera import as_black, as_read, camera_settings, found_reflection, profiles_of, stretch_of
-from irthermo._models.paper.guess import (
-    better_start,
-    candidates,
-    resting_level,
-    scan,
-    values_for,
-    with_beam_radius,
-)
+from irthermo._models.paper.guess import better_start, candidates, resting_level, scan, values_for, with_beam_radius
 from irthermo._models.paper.plausibility import unlikely
 from irthermo._models.paper.sampling import Sampling
 from irthermo._models.paper.schedule import check_seen_lit, found_pulses, lateness, timing_notices
@@ -60,7 +53,8 @@ def observe_recording(config: PaperConfig, data: Reader | Profiles, unknowns: Se
 
     timing, switch_keys = _timing(config, keys, switches, times)
     found |= {} if config.laser.scheduled else timing
-    known = with_values(config, found | timing | {"recording.pixel_size": profiles.attrs["pixel_size"]})
+    pixel_size = {"recording.pixel_size": profiles.attrs["pixel_size"]}
+    known = with_values(config, found | timing | pixel_size)
     sampling = Sampling(profiles, np.append(pulses_of(known.laser, times[-1]), [switch.time for switch in switches]))
 
     radii = candidates(known, free, half_radius(temperature, radius), radius[-1])
@@ -95,7 +89,6 @@ def observe_recording(config: PaperConfig, data: Reader | Profiles, unknowns: Se
         return notices + (timing_notices(source, switches, fitted_spot.pulses, times) if config.laser.scheduled else [])
 
     refined = [item.key for item in free if item.key not in keys]
-    pixel_size = {} if frames else {"recording.pixel_size": profiles.attrs["pixel_size"]}
     observation = Observation(
         readings,
         predict,

@@ -12,14 +12,7 @@ from irthermo._core.errors import FitError, KeyFault
 from irthermo._core.keys import with_values
 from irthermo._core.schema import first_given
 from irthermo._experiment.unknowns import Unknown, require
-from irthermo._models.paper.guess import (
-    better_start,
-    candidates,
-    resting_level,
-    scan,
-    values_for,
-    with_beam_radius,
-)
+from irthermo._models.paper.guess import better_start, candidates, resting_level, scan, values_for, with_beam_radius
 from irthermo._models.paper.plausibility import unlikely
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._models.paper.solver import Spot, solve

@@ -23,11 +23,11 @@ class Sampling:
         def mean(values: Array) -> Array:
             return (np.add.reduceat(values, starts).T / frames).T
 
-        self.times = mean(times)
-        deviations = times - np.repeat(self.times, frames)
+        middles = mean(times)
+        deviations = times - np.repeat(middles, frames)
         spread = np.sqrt(mean(deviations**2))
         self._clock, self._clock_weights = two_points(
-            self.times, spread, mean(deviations**3) / np.maximum(spread, 1e-30) ** 3
+            middles, spread, mean(deviations**3) / np.maximum(spread, 1e-30) ** 3
         )
         if frames.max() == 1:  # the two points coincide
             self._clock, self._clock_weights = self._clock[:1], 2 * self._clock_weights[:1]
@@ -40,7 +40,7 @@ class Sampling:
         pixel_noise = np.median([trace_noise(ring) for ring in temperature.T] * np.sqrt(pixels))
         measured = xr.DataArray(
             mean(temperature),
-            coords={"time": ("time", self.times, {"units": "s"}), "radius": profiles["radius"].variable},
+            coords={"time": ("time", middles, {"units": "s"}), "radius": profiles["radius"].variable},
             dims=("time", "radius"),
             attrs={"units": "K"},
         )
@@ -67,9 +67,8 @@ def _bin_starts(times: Array, switch_times: Array) -> Array:
     marks = np.concatenate([[-np.inf], np.sort(switch_times[np.isfinite(switch_times)]), [np.inf]])
     after = np.searchsorted(marks, times)
     widths = np.minimum(0.1 * np.minimum(times - marks[after - 1], marks[after] - times), np.ptp(times) / 150)
+    following = np.maximum(np.searchsorted(times, times + widths), np.arange(len(times)) + 1)
     starts = [0]
-    while (following := max(starts[-1] + 1, int(np.searchsorted(times, times[starts[-1]] + widths[starts[-1]])))) < len(
-        times
-    ):
-        starts.append(following)
+    while following[starts[-1]] < len(times):
+        starts.append(following[starts[-1]])
     return np.array(starts)

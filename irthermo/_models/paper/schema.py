@@ -197,10 +197,7 @@ class PaperConfig(Config):
             # What is estimated by default is never one of these, so fit.estimate itself can be asked.
             if used(dependent) and not used(needed) and needed not in (self.fit.estimate or ()):
                 raise KeyFault(f"{dependent} has no effect without {needed}. Add that, or leave this out.")
-        convection = self.surroundings.convection
-        if self.surroundings.vacuum and (
-            "surroundings.convection" in estimated or (given(convection) and convection > 0)
-        ):
+        if self.surroundings.vacuum and ("surroundings.convection" in estimated or self.surroundings.convection > 0):
             raise KeyFault(
                 "surroundings.vacuum leaves no convection. Remove convection, from fit.estimate too, or vacuum."
             )
