@@ -1,5 +1,6 @@
 """The first pass over a recording: what each pixel does, in memory that does not grow with its length."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -96,16 +97,23 @@ def _blank_frames(samples: Array) -> Array:
 
 
 def _filled(chunks: Iterable[Array], missing: Array) -> Iterator[Array]:
-    """Each frame, with its gaps counted in ``missing`` and filled from the frame before."""
-    previous = None
+    """Each frame, with its gaps counted in ``missing`` and filled from the frame before, or from the first picture."""
+    previous, unseen = None, 0
     for chunk in chunks:
-        whole = not np.isnan(chunk.min())
         if previous is None:
-            previous = np.fmin.reduce(chunk)
-            previous[np.isnan(previous)] = 0 if np.isnan(previous).all() else np.nanmedian(previous)
+            picture = np.fmin.reduce(chunk)
+            if np.isnan(picture).all():
+                unseen += len(chunk)
+                continue
+            previous = np.nan_to_num(picture, nan=np.nanmedian(picture))
+            yield from itertools.repeat(previous, unseen)
+        whole = not np.isnan(chunk.min())
         for frame in chunk:
             if not whole:
                 gaps = np.isnan(frame)
                 missing += gaps.ravel() & ~gaps.all()  # a lost frame is no fault of its pixels
                 frame = np.where(gaps, previous, frame)
             yield (previous := np.ascontiguousarray(frame))
+    if previous is None:  # there never was a picture
+        missing += unseen
+        yield from itertools.repeat(np.zeros_like(picture), unseen)

@@ -284,3 +284,18 @@ def test_profiles_take_the_stated_start_and_must_agree_with_the_experiment(frame
     for conflict in ({"recording.pixel_size": 2.5e-4}, {"recording.frame_rate": 6}):
         with pytest.raises(InputError, match="the profiles were made with"):
             fit(Specimen(), profiles, conflict)
+
+
+@pytest.mark.parametrize("filler", [np.nan, 0])
+def test_a_long_blank_start_does_not_hide_stuck_pixels(filler):
+    specimen = Specimen(on=((14.07, 44.07),))
+    frames = film(specimen, TIMES)
+    frames[:60] = filler  # more than are read at once
+    with pytest.warns(DataWarning, match="60 frames are blank"):
+        assert irthermo.radial_profiles(frames, 2e-4).attrs["masked_pixels"] == 3
+        assert_recovers(fit(specimen, frames), specimen)
+
+
+def test_frames_with_no_temperatures_at_all_are_refused():
+    with pytest.raises(InputError, match="have no temperatures"):
+        fit(Specimen(), np.full((300, 8, 8), np.nan))
