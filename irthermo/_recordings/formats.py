@@ -1,7 +1,6 @@
 """Choosing a reader by a file's content."""
 
 import functools
-import re
 from pathlib import Path
 
 from irthermo._core.errors import InputError
@@ -10,31 +9,14 @@ from irthermo._core.sheets import is_workbook, read_sheets, table_lines
 from irthermo._core.tables import name_and_unit
 from irthermo._core.text import encoding_of
 from irthermo._recordings.arrays.reader import ArrayFileReader, array_format
-from irthermo._recordings.cedip import PtwReader
-from irthermo._recordings.flir import FlirJpegReader, FlirReader
 from irthermo._recordings.folder import FolderReader, is_many
-from irthermo._recordings.infiray import IrgReader
-from irthermo._recordings.infratec import IrbReader
-from irthermo._recordings.reader import FileReader, Reader
+from irthermo._recordings.reader import Reader
 from irthermo._recordings.settings import RecordingSettings
-from irthermo._recordings.sfmov import SfmovReader
-from irthermo._recordings.telops import HccReader
+from irthermo._recordings.signatures import reader_for
 from irthermo._recordings.text import TextReader
 from irthermo._recordings.text_layout import Layout, find_layout, is_narrow
 from irthermo._recordings.tiff import TiffReader
 from irthermo._recordings.unreadable import ORIGINAL, unreadable
-
-# How each format begins. Where that is only letters, a zero byte must follow, or a table might begin so too.
-_SIGNS: dict[bytes, type[FileReader]] = {
-    rb"FFF\0": FlirReader,
-    rb"\xff\xd8\xff": FlirJpegReader,
-    rb"(?i:HdSize)\s": SfmovReader,
-    rb"CED.{0,12}\0": PtwReader,
-    rb"TC.[\x01-\x1f].{0,40}\0": HccReader,
-    rb"\xffIRB\0": IrbReader,
-    rb"(\xca\xac|\xba\xab).{0,12}\0": IrgReader,
-    rb"II[*+]\0|MM\0[*+]": TiffReader,
-}
 
 
 def is_table(path: Path, settings: RecordingSettings) -> bool:
@@ -75,7 +57,7 @@ def _open_file(path: Path, settings: RecordingSettings) -> Reader:
 
 
 def _open_other(path: Path, start: bytes, settings: RecordingSettings) -> Reader:
-    if reader := _signed(start):
+    if reader := reader_for(start):
         return reader(path)
     if _is_text(path, start) or is_workbook(path):
         if layout := _layout(path, settings):
@@ -88,12 +70,8 @@ def _open_other(path: Path, start: bytes, settings: RecordingSettings) -> Reader
     raise unreadable(path, start) or InputError(f"{path}: {cause}. Export it as a 32-bit TIFF stack, or as CSV.")
 
 
-def _signed(start: bytes) -> type[FileReader] | None:
-    return next((reader for sign, reader in _SIGNS.items() if re.match(sign, start, re.DOTALL)), None)
-
-
 def _is_text(path: Path, start: bytes) -> bool:
-    if not (start and encoding_of(start)) or _signed(start) or array_format(start):
+    if not (start and encoding_of(start)) or reader_for(start) or array_format(start):
         return False
     # An export may have kept the ending of the file that it was made from.
     return unreadable(path.with_suffix(""), start) is None and not (unreadable(path, start) and b"\n" not in start)
