@@ -27,10 +27,10 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
 
 
-def table_lines(path: Path) -> Iterator[str]:
+def table_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
     """The lines of a text file, or of a workbook's only sheet."""
     if not is_workbook(path):
-        return read_lines(path)
+        return read_lines(path, encoding)
     sheets = read_sheets(path)
     if len(sheets) > 1:
         raise several_sheets(path, list(sheets))

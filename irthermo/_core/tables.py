@@ -16,6 +16,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.clocks import UnclearClock, elapsed, is_clock
 from irthermo._core.errors import InputError
 from irthermo._core.sheets import is_workbook, read_sheets, several_sheets
+from irthermo._core.spellings import with_degree_signs
 from irthermo._core.text import SEPARATORS, is_number, read_lines, separator_of, split_cells, to_number
 from irthermo._core.units import Scale, read_value, scale_of
 
@@ -99,7 +100,7 @@ def _with_unit(cell: str, unit: str) -> float:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """Split ``center (degC)``, ``time [min]``, ``time/s``, ``time in s`` or ``center °C``."""
-    match = _NAME_AND_UNIT.fullmatch(heading) if len(heading) < 200 else None
+    match = _NAME_AND_UNIT.fullmatch(with_degree_signs(heading)) if len(heading) < 200 else None
     return (match[1], "".join(match.groups("")[1:]).strip()) if match else (heading, "")
 
 

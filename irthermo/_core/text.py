@@ -1,73 +1,51 @@
-"""Text files as people save them: any common encoding, separator and decimal mark."""
+"""Text files as people save them: their lines, cells and numbers."""
 
-import codecs
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from irthermo._core.errors import InputError
 from irthermo._core.files import first_bytes, reading
 
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # In order of trust: a file with semicolons and commas uses the comma as its decimal mark.
 SEPARATORS = "\t;|, "
 # What a Japanese or Chinese keyboard types for ASCII.
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_CODE_PAGES = {
-    rb"\x81\x8e|\x81\x8b[CF]": "cp932",
-    rb"\xa1\xe6|\xa1\xe3[CF]": "gbk",
-    rb"\xa1\xc9": "cp949",
-    rb"\xa2J": "cp950",
-    rb"\xa1[CF]\b": "mac-roman",
-    rb"\xf8[CF]\b": "cp850",
-}
 _LONGEST_LINE = 1 << 20
-_NUMBER = re.compile(r"[-+−]?([0-9]++([.,][0-9]*+)?|[.,][0-9]++)([eE][-+−]?[0-9]++)?")
+_BLOCK = 1 << 16
+_LINE_END = re.compile(r"\r\n|\n|\r(?!\Z)")  # the \n of a final \r may be in the next block
+_CONTROL = re.compile(rb"[\x01\x02\x05-\x08\x0e-\x19\x1c-\x1f]")
+# Some loggers pad between the sign and the digits.
+_NUMBER = re.compile(r"(?:[-+−] *+)?([0-9]++([.,][0-9]*+)?|[.,][0-9]++)([eE][-+−]?[0-9]++)?")
 
 
-def encoding_of(start: bytes) -> str | None:
-    """The encoding of a file that begins with these bytes, or None if it is not text."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    if b"\0" not in start:
-        return "utf-8"
-    even, odd = (start[first::2].count(0) / len(start) for first in (0, 1))
-    if max(even, odd) > 0.45 and min(even, odd) < 0.01:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def is_text(start: bytes) -> bool:
+    """Whether a file that begins with these bytes is text. Zero bytes alone do not rule that out: UTF-16 has them."""
+    filled = len(start) - start.count(0)
+    return filled == len(start) or len(_CONTROL.findall(start)) < 0.02 * filled
 
 
-def read_lines(path: Path) -> Iterator[str]:
-    """The lines of a text file, one at a time, with their ends as ``\\n``."""
-    encoding = encoding_of(first_bytes(path))
-    if encoding is None:
+def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
+    """The lines of a text file, one at a time, with their ends as ``\\n`` and with no NUL characters."""
+    from bs4 import UnicodeDammit
+
+    # A recording may be too large to hold, so the start of the file stands for all of it.
+    start = first_bytes(path, _LONGEST_LINE)
+    if not is_text(start[:_BLOCK]):
         raise InputError(f"{path}: this is not a text file. Check the path, or save it as UTF-8 text.")
-    errors = "surrogateescape" if encoding == "utf-8" else "replace"
-    with reading(path), path.open(encoding=encoding, errors=errors) as stream:
-        while line := stream.readline(_LONGEST_LINE):
-            if len(line) == _LONGEST_LINE:
+    encoding = encoding or UnicodeDammit(start, user_encodings=["utf-8", "cp1252", "cp932"]).original_encoding
+    with reading(path), path.open(encoding=encoding, errors="replace", newline="") as stream:
+        rest = ""
+        while block := stream.read(_BLOCK):
+            *lines, rest = _LINE_END.split(rest + block.replace("\0", "").replace("\ufeff", ""))
+            yield from (f"{line}\n" for line in lines)
+            if len(rest) > _LONGEST_LINE:
                 raise InputError(
                     f"{path}: a line is over a million characters long. Check that this is the right file."
                 )
-            yield line if line.isascii() else _mend(line)
-
-
-def _mend(line: str) -> str:
-    """Read a line that is not UTF-8 in the code page that its degree sign shows, or else in Windows' Western one."""
-    raw = line.encode("utf-8", "surrogateescape")
-    for encoding in ("utf-8", *(page for sign, page in _CODE_PAGES.items() if re.search(sign, raw))):
-        with suppress(UnicodeDecodeError):
-            return raw.decode(encoding)
-    return raw.decode("cp1252", "replace")
+        if rest:
+            yield rest.replace("\r", "\n")
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -104,4 +82,4 @@ def is_number(cell: str) -> bool:
 
 def to_number(cell: str) -> float:
     """The number in a cell, with either decimal mark, or NaN."""
-    return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else float("nan")
+    return float(cell.replace(",", ".").replace("−", "-").replace(" ", "")) if is_number(cell) else float("nan")

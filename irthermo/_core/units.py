@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from irthermo._core.spellings import with_degree_signs
+
 # pint's own list would read "mil" as an angle, "fps" as a speed and "C" as a charge, and is slow to load.
 _DEFINITIONS = """
 nano- = 1e-9 = n-
@@ -51,8 +53,8 @@ cc = centimeter ** 3
 """
 _ZEROS = {"degC": 273.15, "C": 273.15, "degF": 459.67 / 1.8, "F": 459.67 / 1.8}
 _RESPELLINGS = [
-    (r"(?i)(°|deg(rees?)?[ _]?)?\s*celsius|(°|deg(rees?)?[ _]?)\s*C(?![a-z])", " degC"),
-    (r"(?i)(°|deg(rees?)?[ _]?)?\s*fahrenheit|(°|deg(rees?)?[ _]?)\s*F(?![a-z])", " degF"),
+    (r"(?i)(°|deg(rees?)?[ _.]{0,2})?\s*celsius|(°|deg(rees?)?[ _.]{0,2})\s*C(?![a-z])", " degC"),
+    (r"(?i)(°|deg(rees?)?[ _.]{0,2})?\s*fahrenheit|(°|deg(rees?)?[ _.]{0,2})\s*F(?![a-z])", " degF"),
     (r"°\s*K", " K"),
     ("°", " deg"),
     ("%", " percent"),
@@ -144,7 +146,7 @@ def scale_of(typed: str, unit: str) -> Scale:
 
 
 def _respell(typed: str) -> str:
-    spelling = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", typed)).replace("−", "-")
+    spelling = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", with_degree_signs(typed))).replace("−", "-")
     for pattern, replacement in _RESPELLINGS:
         spelling = re.sub(pattern, replacement, spelling)
     return spelling.strip()

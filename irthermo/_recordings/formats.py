@@ -7,7 +7,7 @@ from irthermo._core.errors import InputError
 from irthermo._core.files import first_bytes, reading
 from irthermo._core.sheets import is_workbook, read_sheets, table_lines
 from irthermo._core.tables import name_and_unit
-from irthermo._core.text import encoding_of
+from irthermo._core.text import is_text
 from irthermo._recordings.arrays.reader import ArrayFileReader, array_format
 from irthermo._recordings.folder import FolderReader, is_many
 from irthermo._recordings.reader import Reader
@@ -61,7 +61,7 @@ def _open_other(path: Path, start: bytes, settings: RecordingSettings) -> Reader
         return reader(path)
     if _is_text(path, start) or is_workbook(path):
         if layout := _layout(path, settings):
-            return TextReader(path, layout)
+            return TextReader(path, layout, settings)
         raise unreadable(path, b"") or InputError(
             f"{path}: this is not a recording: it is a table with named columns, or has no rows of numbers. "
             "Give a table to fit or calibrate; export a frame as a bare matrix of temperatures."
@@ -71,7 +71,7 @@ def _open_other(path: Path, start: bytes, settings: RecordingSettings) -> Reader
 
 
 def _is_text(path: Path, start: bytes) -> bool:
-    if not (start and encoding_of(start)) or reader_for(start) or array_format(start):
+    if not (start and is_text(start)) or reader_for(start) or array_format(start):
         return False
     # An export may have kept the ending of the file that it was made from.
     return unreadable(path.with_suffix(""), start) is None and not (unreadable(path, start) and b"\n" not in start)
@@ -79,4 +79,4 @@ def _is_text(path: Path, start: bytes) -> bool:
 
 def _layout(path: Path, settings: RecordingSettings) -> Layout | None:
     headings = {"time", "position", *(name_and_unit(heading)[0].casefold() for heading in settings.columns)}
-    return find_layout(table_lines(path), headings)
+    return find_layout(table_lines(path, settings.encoding), headings)

@@ -25,6 +25,7 @@ from irthermo._core.schema import (
     key,
     length,
 )
+from irthermo._core.spellings import with_degree_signs
 from irthermo._core.units import read_value
 
 _SPELLINGS = {
@@ -41,7 +42,7 @@ _OTHER_QUANTITY = re.compile(
 
 def known_unit(text: object) -> str | None:
     """The name that we use for a recording's unit, however it was spelt."""
-    spelling = re.sub(r"^(°|º|deg(rees?)?)(?=.)", "", re.sub(r"[ _]", "", str(text)).lower())
+    spelling = re.sub(r"^(°|º|deg(rees?)?)(?=.)", "", re.sub(r"[ _]", "", with_degree_signs(str(text))).lower())
     return _SPELLINGS.get(spelling)
 
 
@@ -85,6 +86,14 @@ def _axes(order: str) -> str:
     return order.upper()
 
 
+def _an_encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError('it is not a known encoding. Give a name such as "cp1251", "gbk" or "utf-16-le".') from None
+    return name
+
+
 def _not_zero(scale: float) -> float:
     if scale == 0:
         raise ValueError("it must not be zero.")
@@ -115,6 +124,9 @@ class RecordingSettings(Table):
     unit: Unit | None = key(None, "What the stored values are, if the file does not say")
     scale: Annotated[Number, AfterValidator(_not_zero)] = key(1.0, "Applied first: value = stored × scale + offset")
     offset: Number = key(0.0, "See `scale`")
+    encoding: Annotated[str, AfterValidator(_an_encoding)] | None = key(
+        None, 'Of a text file that is in neither Unicode nor Windows\' Western code page, such as `"cp1251"`'
+    )
     dataset: str | None = key(None, "Which array of a `.mat`, HDF5 or NetCDF file, when it has several")
     axes: Annotated[str, AfterValidator(_axes)] = key(
         "TYX", 'The order of time, rows and columns in an array. In a `.mat` file the default is `"YXT"`'

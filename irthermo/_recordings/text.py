@@ -14,6 +14,7 @@ from irthermo._core.schema import first_given
 from irthermo._core.sheets import table_lines
 from irthermo._core.text import to_number
 from irthermo._recordings.reader import Reader, scratch_file
+from irthermo._recordings.settings import RecordingSettings
 from irthermo._recordings.text_header import Header, degrees_in
 from irthermo._recordings.text_layout import Layout, has_split_decimals
 
@@ -41,8 +42,8 @@ class TextReader(Reader):
     file_format = "text"
     path: Path
 
-    def __init__(self, path: Path, layout: Layout) -> None:
-        self.path, self._layout = path, layout
+    def __init__(self, path: Path, layout: Layout, settings: RecordingSettings) -> None:
+        self.path, self._layout, self._encoding = path, layout, settings.encoding
         self._frames = scratch_file(self)
         self._blocks: list[_Block] = []
         self._header = Header([], layout.separator)
@@ -64,7 +65,7 @@ class TextReader(Reader):
         above: list[str] = []
         blanks, size_line, decimals = 0, "", set[int]()
         short: tuple[int, int] | None = None
-        for place, line in enumerate(table_lines(self.path), 1):
+        for place, line in enumerate(table_lines(self.path, self._encoding), 1):
             number, cells = self._layout.cells(line)
             values = self._values(cells, not above and bool(self._blocks))
             if values is None or (len(values) == 2 < self._layout.width and line == size_line):

@@ -6,6 +6,7 @@ from datetime import date
 
 from irthermo._core.clocks import DAY
 from irthermo._core.schema import UNSET
+from irthermo._core.spellings import with_degree_signs
 from irthermo._core.text import is_number, split_cells, to_number
 from irthermo._recordings.reader import printable
 from irthermo._recordings.settings import known_unit, names_other_quantity
@@ -37,7 +38,7 @@ _NUMBERED = re.compile(rf"\W*(?:{FRAME_WORDS})[ _]*(?:number|index|nr|no)?[\s#:=
 
 class Header:
     def __init__(self, lines: Sequence[str], separator: str) -> None:
-        self._lines, self._separator = [line.strip()[:500] for line in lines], separator
+        self._lines, self._separator = [with_degree_signs(line.strip()[:500]) for line in lines], separator
         self.settings = dict(filter(None, (_setting(line, separator) for line in self._lines)))
 
     def value(self, pattern: str | re.Pattern[str]) -> str:
@@ -101,7 +102,8 @@ class Header:
 
 
 def degrees_in(text: str) -> set[str]:
-    return {"degC" if letter.upper() == "C" or celsius else "degF" for letter, celsius, _ in _DEGREES.findall(text)}
+    found = _DEGREES.findall(with_degree_signs(text))
+    return {"degC" if letter.upper() == "C" or celsius else "degF" for letter, celsius, _ in found}
 
 
 def _setting(line: str, separator: str) -> tuple[str, str] | None:

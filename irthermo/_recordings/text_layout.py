@@ -10,6 +10,7 @@ import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.clocks import is_clock
+from irthermo._core.spellings import with_degree_signs
 from irthermo._core.tables import name_and_unit
 from irthermo._core.text import is_number, separator_of, split_cells, to_number
 from irthermo._recordings.text_header import FRAME_WORDS
@@ -134,14 +135,19 @@ def _digits(line: str) -> int:
 
 
 def _shortened(line: str) -> str:
-    return _UNIT_IN_CELL.sub("", line[:400])
+    return _without_units(line[:400])
+
+
+def _without_units(line: str) -> str:
+    line = with_degree_signs(line)
+    return line if line.isascii() else _UNIT_IN_CELL.sub("", line)
 
 
 def _split(line: str, separator: str) -> tuple[int | None, list[str]]:
     number = None
     if label := _LABEL.match(line):
         number, line = int(label[1]), line[label.end() :]
-    return number, split_cells(line if line.isascii() else _UNIT_IN_CELL.sub("", line), separator)
+    return number, split_cells(_without_units(line), separator)
 
 
 def _is_value(cell: str) -> bool:
