@@ -14,8 +14,8 @@ def is_noisy(values: Array) -> bool:
     return bool(np.sum(np.diff(np.sign(steps[steps != 0])) != 0) > 0.1 * len(steps))
 
 
-def wild(values: Array) -> Array:
-    """One reading, or two in a row, that leave a trace and come back, far beyond its steps on either side."""
+def wild(values: Array, axis: Array) -> Array:
+    """One reading, or two in a row, that leave a trace far beyond its steps on either side."""
     rows, found = np.flatnonzero(np.isfinite(values)), np.zeros(len(values), bool)
     if len(rows) < 10:
         return found
@@ -27,7 +27,19 @@ def wild(values: Array) -> Array:
         excess = np.maximum(inner.min(axis=1) - beside.max(axis=1), beside.min(axis=1) - inner.max(axis=1))
         first = np.flatnonzero(excess > _WILD * np.maximum(np.abs(np.diff(beside)).max(axis=1), least))
         found[rows[first[:, None] + 2 + np.arange(width)]] = True
+    found[rows[-1]] |= _leaps(kept[::-1], axis[rows][::-1], least)
+    # A trace may begin with a real jump, as after a flash, but then it heads back to where it began.
+    found[rows[0]] |= _leaps(kept, axis[rows], least) and np.ptp(kept) > 2 * np.ptp(kept[1:])
     return found
+
+
+def _leaps(values: Array, axis: Array, least: float) -> bool:
+    """Whether the first step is far larger than those after it, which are alike."""
+    steps, spacing = np.abs(np.diff(values[:6])), np.abs(np.diff(axis[:6]))
+    usual = max(steps[1:].max(), least)
+    if spacing[0] > 1.5 * spacing[1:].max() or steps[1] > 3 * max(steps[2:].max(), least):
+        return False
+    return bool(steps[0] > _WILD * usual and steps[0] > np.abs(np.diff(values[1:])).max())
 
 
 def held(values: Array) -> tuple[Array, Array]:

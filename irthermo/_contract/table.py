@@ -10,8 +10,8 @@ from irthermo._contract.columns import Match, TableSource, match_columns
 from irthermo._contract.readings import Readings
 from irthermo._contract.sensors import held, is_noisy, wild
 from irthermo._core.arrays import Array, trace_noise
+from irthermo._core.column import Column
 from irthermo._core.errors import InputError, KeyFault, Notice, listed
-from irthermo._core.tables import Column
 from irthermo._core.text import is_number
 from irthermo._experiment.config import Config
 from irthermo._radiometry.scene import SETTINGS
@@ -35,7 +35,7 @@ def read_series(
     The readings have the coordinates ``series``, the column's heading; ``quantity``, the series that it holds; and
     its ``unit``.
     """
-    axis, matches = match_columns(table, config.recording.columns, list(units))
+    axis, matches = match_columns(table, config.recording, list(units))
     points = axis.column.in_si(units[axis.name], axis.unit) + config.recording.start
     if units[axis.name] == "s":
         _check_order(axis.column, points)
@@ -43,7 +43,7 @@ def read_series(
     rows = rows[np.argsort(points[rows], kind="stable")]
 
     unplaced = np.isnan(points) & np.any([list(map(is_number, match.column.cells)) for match in matches], axis=0)
-    faults = list(_skipped(axis.column, np.flatnonzero(unplaced), "not a number"))
+    faults = [*_skipped(axis.column, np.flatnonzero(unplaced), "not a number"), *filter(None, [axis.column.skipped])]
     columns, column_units, clipping = [], [], list[str]()
     for match in matches:
         if special and match.name in special:
@@ -55,7 +55,9 @@ def read_series(
             values = np.where(chosen, np.nan, values)
         # A flux or a rate can jump, and a balance can come to rest.
         if unit in ("K", "kg", "kg/m^2"):
-            faults += _skipped(match.column, rows[chosen := wild(values)], "far from the readings on either side")
+            faults += _skipped(
+                match.column, rows[chosen := wild(values, points[rows])], "far from the readings on either side"
+            )
             values = np.where(chosen, np.nan, values)
         if unit == "K":
             clipped, frozen = held(values)
@@ -85,7 +87,14 @@ def read_series(
     )
     rounding = np.array([_rounding(column[np.isfinite(column)]) for column in values.T])
     noise = np.maximum([trace_noise(column) for column in values.T], rounding)
-    remarks = {"missing-values": [*faults, *dead], "saturated": clipping, "unlikely-setting": _unused(config, axis)}
+    read_as = zip([axis, *matches], [units[axis.name], *column_units], strict=True)
+    doubts = [doubt for match, unit in read_as if not match.unit and (doubt := match.column.doubt(unit))]
+    remarks = {
+        "missing-values": [*faults, *dead],
+        "saturated": clipping,
+        "timing": _repeated_times(axis.column, points) if units[axis.name] == "s" else [],
+        "unlikely-setting": [*doubts, *_unused(config, axis, units[axis.name])],
+    }
     notices = [Notice(code, f"{table.name}: {' '.join(said)}") for code, said in remarks.items() if said]
     return Readings(measured, np.broadcast_to(noise, measured.shape), rounding), notices
 
@@ -136,9 +145,19 @@ def joined(parts: Sequence[Readings]) -> Readings:
     return Readings(xr.DataArray(values, coordinates, (axis, "series"))[order], noise[order], least)
 
 
-def _unused(config: Config, axis: Match) -> list[str]:
+def _repeated_times(column: Column, times: Array) -> list[str]:
+    repeats = np.flatnonzero(np.diff(times) == 0) + 1
+    if len(repeats) < max(3, 0.1 * len(times)):
+        return []
+    return [
+        f"In {column.name}, {len(repeats)} rows repeat the time above them, the first on line "
+        f"{column.lines[repeats[0]]}. If the stamps are coarser than the readings, save them with more digits."
+    ]
+
+
+def _unused(config: Config, axis: Match, unit: str) -> list[str]:
     """They are not refused, since the same experiment may also serve a camera's file."""
-    counted = not axis.unit and axis.column.name.casefold() != axis.name  # such as the numbers of frames
+    counted = not axis.unit_for(unit) and axis.column.name.casefold() != axis.name  # such as the numbers of frames
     names = (*_FOR_FRAMES, *("frame_rate", "times", "pixel_size") * counted)
     keys = [f"recording.{name}" for name in names if config.recording.states(name)]
     if not keys or config.recording.table:
@@ -202,7 +221,7 @@ def _values(match: Match, unit: str, rows: Array, config: Config) -> tuple[str, 
     if np.nanmin(values) == np.nanmax(values) and not 150 <= np.nanmin(values) <= 5000:
         return unit, values, {"in every row, as from a dead sensor": np.isfinite(values)}
     # recording.unit may be meant for a camera's file, so it is neither applied to a table nor passed over.
-    bare = not match.unit and any(map(is_number, column.cells))
+    bare = not match.unit_for(unit) and any(map(is_number, column.cells))
     if bare and (np.nanquantile(values, 0.05) < 150 or config.recording.unit in ("degC", "degF")):
         raise InputError(
             f"{column.source}: column {column.name} states no unit, and its {np.nanmin(values):g} may not be kelvin. "

@@ -11,9 +11,10 @@ from pydantic.fields import FieldInfo
 from pydantic_core import CoreSchema, core_schema
 
 from irthermo._core.arrays import Array
+from irthermo._core.column import Column
 from irthermo._core.errors import InputError, Notice, suggest
 from irthermo._core.schema import TEMPERATURE, TIME, Quantity, Table, locate
-from irthermo._core.tables import Column, read_table
+from irthermo._core.tables import NoHeader, read_table
 from irthermo._core.text import is_number
 
 Axis = Literal["temperature", "time"]
@@ -32,6 +33,7 @@ class Curve(Table):
     path: Path | None = None
     column: str | None = None
     skipped: tuple[int, ...] = ()  # the table's lines that gave no point
+    remarks: tuple[str, ...] = ()  # other doubts about the table
     factor: float = 1.0
 
     @property
@@ -58,6 +60,8 @@ def skipped_rows(table: Table) -> Iterator[Notice]:
                 f"{value.path}: {len(value.skipped)} rows, the first on line {value.skipped[0]}, lack a number for "
                 f"{value.column}. The curve runs straight across them.",
             )
+        if isinstance(value, Curve):
+            yield from (Notice("unlikely-setting", f"{value.path}: {remark}") for remark in value.remarks)
         elif isinstance(value, Table):
             yield from skipped_rows(value)
 
@@ -90,7 +94,8 @@ class Varying:
             path = locate(raw["path"], info)
             axis, column = self._columns(path, raw.get("column"), info.field_name or "")
             knots, values, skipped = self._points(axis, column)
-            parts |= {"path": path, "column": column.name, "skipped": skipped}
+            remarks = (axis.skipped, axis.doubt(_AXES[self.axis].unit), column.doubt(self.quantity.unit))
+            parts |= {"path": path, "column": column.name, "skipped": skipped, "remarks": tuple(filter(None, remarks))}
         elif raw.keys() - {"factor"} == {self.axis, "values"}:
             knots, values = _items(self.axis, _AXES[self.axis], raw), _items("values", self.quantity, raw)
         else:
@@ -104,17 +109,14 @@ class Varying:
 
     def _columns(self, path: Path, wanted: object, key: str) -> tuple[Column, Column]:
         """The axis, and the column that is asked for, the only other one, or the one named like the key."""
-        faults = []
-        for heading in _HEADINGS[self.axis]:
-            try:
-                columns = read_table(path, heading)
-                break
-            except InputError as fault:
-                faults.append(fault)
-        else:
-            if others := [fault for fault in faults if "no header row" not in str(fault)]:
-                raise others[0]
-            raise InputError(f"{path}: no column is headed {self.axis}. Name a curve's columns above the numbers.")
+        try:
+            columns = read_table(path, _HEADINGS[self.axis])
+        except NoHeader:
+            raise InputError(
+                f"{path}: no column is headed {self.axis}. Name a curve's columns above the numbers."
+            ) from None
+        folded = [column.name.casefold() for column in columns]
+        heading = next((name for name in _HEADINGS[self.axis] if name.casefold() in folded), self.axis)
         # Exact case first, since t and T may stand side by side.
         axis = min(columns, key=lambda column: (column.name.casefold() != heading.casefold(), column.name != heading))
         columns = [column for column in columns if column is not axis and any(column.cells)]
@@ -146,7 +148,7 @@ class Varying:
                     f"{part.source}, line {lines[row]}: {part.cells[row]} in column {part.name}",
                     quantity.unit,
                 )
-                if not part.unit and is_number(part.cells[row]) and not _within(values[row], quantity.usual):
+                if is_number(part.cells[row]) and not (part.unit_for(unit) or _within(values[row], quantity.usual)):
                     raise InputError(f"{place} may not be in {unit}. Put the unit in the heading, in brackets.")
                 try:
                     replace(quantity, usual=(-np.inf, np.inf)).read(values[row])

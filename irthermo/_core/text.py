@@ -80,6 +80,10 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def decimals_of(cell: str) -> int:
+    return len(cell.replace(",", ".").partition(".")[2])
+
+
 def to_number(cell: str) -> float:
     """The number in a cell, with either decimal mark, or NaN."""
     return float(cell.replace(",", ".").replace("−", "-").replace(" ", "")) if is_number(cell) else float("nan")

@@ -137,12 +137,27 @@ def scale_of(typed: str, unit: str) -> Scale:
             return Scale(_dusted(factor / wanted_factor), _ZEROS.get(spelling, 0.0) if unit == "K" else 0.0)
     # A heading may be all in capitals. Of those, only MHZ could still be two units.
     if typed.lower() != typed == typed.upper() and "MHZ" not in typed:
-        with suppress(ValueError):
-            return scale_of(typed.lower(), unit)
+        symbols = re.sub(r"(?<![a-z])([km]?[jw]|[km]?pa|[kcf])(?![a-z])|k$", lambda s: _in_case(s[0]), typed.lower())
+        for spelling in {typed.lower(), symbols} - {typed}:
+            with suppress(ValueError):
+                return scale_of(spelling, unit)
     remedy = f"Use {unit} or a multiple of it" if unit else "Give a plain number or a percentage"
     if readings:
         raise ValueError(f'"{typed}" is the wrong kind of unit here. {remedy}.')
     raise ValueError(f'"{typed}" is not a known unit. {remedy}, and mind the letter case.')
+
+
+@functools.lru_cache(maxsize=1024)
+def is_unit(typed: str) -> bool:
+    """Whether this is a unit of any kind."""
+    return 0 < len(typed) < 30 and any(map(str.isalpha, spelling := _respell(typed))) and any(_readings(spelling))
+
+
+def _in_case(symbol: str) -> str:
+    """The proper case of a symbol that is named after a person. MW is left unknown: it may be milli or mega."""
+    if len(symbol) > 1 and symbol[0] == "m":
+        return "?"
+    return "k" + symbol[1:].capitalize() if len(symbol) > 1 and symbol[0] == "k" else symbol.capitalize()
 
 
 def _respell(typed: str) -> str:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from irthermo._core.errors import InputError
 from irthermo._core.files import first_bytes, reading
+from irthermo._core.headings import name_and_unit
 from irthermo._core.sheets import is_workbook, read_sheets, table_lines
-from irthermo._core.tables import name_and_unit
 from irthermo._core.text import is_text
 from irthermo._recordings.arrays.reader import ArrayFileReader, array_format
 from irthermo._recordings.folder import FolderReader, is_many

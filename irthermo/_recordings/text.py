@@ -12,7 +12,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.clocks import across_midnight
 from irthermo._core.schema import first_given
 from irthermo._core.sheets import table_lines
-from irthermo._core.text import to_number
+from irthermo._core.text import decimals_of, to_number
 from irthermo._recordings.reader import Reader, scratch_file
 from irthermo._recordings.settings import RecordingSettings
 from irthermo._recordings.text_header import Header, degrees_in
@@ -85,10 +85,10 @@ class TextReader(Reader):
             if len(values) > self._layout.width:
                 raise self._wrong_width(place, len(values))
             if len(decimals) < 2 and len(self._blocks) == 1 and self._blocks[0].rows < 20:
-                decimals.update(map(_decimals, filter(None, cells[:-1])))
+                decimals.update(map(decimals_of, filter(None, cells[:-1])))
             # A file that ends inside its last value gives that fewer decimals than all the others have.
             lost = line[-1] in "0123456789.,-" and len(cells) > 7 and len(decimals) == 1
-            lost = lost and bool(cells[-1]) and _decimals(cells[-1]) < min(decimals)
+            lost = lost and bool(cells[-1]) and decimals_of(cells[-1]) < min(decimals)
             if len(values) < self._layout.width or lost:
                 short = place, len(values) - lost
             else:
@@ -178,7 +178,3 @@ class TextReader(Reader):
             self.numbers = numbers if np.isfinite(numbers).all() else None
             stamped = np.isfinite(times).all() and (len(times) == 1 or np.ptp(times) > 0)
             self.times = across_midnight(times) if stamped else None
-
-
-def _decimals(cell: str) -> int:
-    return len(cell.replace(",", ".").partition(".")[2])

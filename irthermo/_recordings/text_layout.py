@@ -10,8 +10,8 @@ import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.clocks import is_clock
+from irthermo._core.headings import name_and_unit
 from irthermo._core.spellings import with_degree_signs
-from irthermo._core.tables import name_and_unit
 from irthermo._core.text import is_number, separator_of, split_cells, to_number
 from irthermo._recordings.text_header import FRAME_WORDS
 

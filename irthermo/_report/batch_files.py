@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from irthermo._core.arrays import Array
 from irthermo._core.drawing import labelled, stacked, typeset
-from irthermo._core.tables import name_and_unit
+from irthermo._core.headings import name_and_unit
 from irthermo._core.text import is_number, to_number
 from irthermo._report.batch_text import batch_rows, codes_of, tally, units_of
 from irthermo._report.csv_files import write_table

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._core.column import Column
 from irthermo._core.errors import InputError, Notice
 from irthermo._core.keys import with_values
-from irthermo._core.tables import Column, read_table
+from irthermo._core.tables import read_table
 from irthermo._core.text import is_number
 from irthermo._radiometry.pixels import Pixels, find_pixels
 from irthermo._recordings.doubts import other_conditions
@@ -35,7 +36,7 @@ class BlackbodyReadings:
 
 
 def read_blackbody_table(path: Path, settings: RecordingSettings) -> BlackbodyReadings:
-    columns = read_table(path, "temperature")
+    columns = read_table(path, "temperature", settings.encoding)
     named = {name: [column for column in columns if column.name.casefold() == name] for name in ("counts", "file")}
     temperatures = [column for column in columns if column.name.casefold() == "temperature"]
     if len(temperatures) != 1 or len(named["counts"]) + len(named["file"]) != 1:
@@ -47,7 +48,8 @@ def read_blackbody_table(path: Path, settings: RecordingSettings) -> BlackbodyRe
     counts = _counts(source) if named["counts"] else np.where(np.array(source.cells, bool), 0.0, np.nan)
     rows = np.flatnonzero(np.isfinite(temperature) & np.isfinite(counts))
     rows = rows[np.argsort(temperature[rows], kind="stable")]
-    notices = []
+    remarks = {"missing-values": source.skipped, "unlikely-setting": temperatures[0].doubt("K")}
+    notices = [Notice(code, f"{path}: {remark}") for code, remark in remarks.items() if remark]
     if skipped := sorted(set(np.flatnonzero(np.isfinite(temperature) | np.isfinite(counts))) - set(rows)):
         lines = ", ".join(str(source.lines[row]) for row in map(int, skipped[:10]))
         notices.append(
@@ -64,7 +66,7 @@ def read_blackbody_table(path: Path, settings: RecordingSettings) -> BlackbodyRe
 
 def _kelvin(column: Column) -> Array:
     values = column.in_si("K")
-    bare = not column.unit and any(map(is_number, column.cells))
+    bare = not column.unit_for("K") and any(map(is_number, column.cells))
     if (wrong := np.flatnonzero((values < 150) | (values > 4000))).size:
         remedy = "Put the unit in the heading: temperature (degC)." if bare else "Check it, and the heading's unit."
         raise InputError(
@@ -81,7 +83,7 @@ def _counts(column: Column) -> Array:
             if not cell.isdecimal():
                 raise InputError(f"{column.source}, line {line}: {cell} is ambiguous. Leave out thousands separators.")
     # Whatever the heading calls them, DL or ADU, they are plain numbers.
-    return replace(column, unit="").in_si("")
+    return column.plain()
 
 
 def _beside(table: Path, name: str) -> Path:

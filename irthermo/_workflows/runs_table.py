@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from irthermo._core.column import Column
 from irthermo._core.documents import unknown_key
 from irthermo._core.errors import InputError, Notice, nearest
 from irthermo._core.files import fingerprint
+from irthermo._core.headings import name_and_unit
 from irthermo._core.keys import fields_of, holds_path, leaves, without_indices
 from irthermo._core.schema import Table, TypedNow, Uncertain
-from irthermo._core.tables import Column, name_and_unit, read_table
+from irthermo._core.tables import read_table
 from irthermo._experiment.experiment import Experiment, blaming
 from irthermo._experiment.names import full_key
 from irthermo._experiment.overrides import parse_value

@@ -56,7 +56,8 @@ def read_mass(config: FilmConfig, match: Match, rows: Array) -> tuple[str, Array
         )
     # A bare number is SI, unless it cannot be this film's.
     ratio = np.nanmax(values) / initial_mass(config)
-    if not match.unit and any(map(is_number, column.cells)) and (ratio > 30 or (has_area and not 0.5 < ratio < 1.5)):
+    is_bare = not match.unit_for(unit) and any(map(is_number, column.cells))
+    if is_bare and (ratio > 30 or (has_area and not 0.5 < ratio < 1.5)):
         raise InputError(
             f"{column.source}: column {column.name} states no unit, and its {np.nanmax(values):g} may not be kg/m^2, "
             f"of which this film has {initial_mass(config):.3g}. Put the unit in its heading or in recording.columns: "
@@ -89,10 +90,10 @@ def read_mass(config: FilmConfig, match: Match, rows: Array) -> tuple[str, Array
 
 def _is_weighed(match: Match) -> bool:
     """Whether the column's unit, or else that in its cells, is one of mass."""
-    if not match.unit:
+    if not (typed := match.unit_for(WEIGHED)):
         return not any(map(is_number, match.column.cells)) and bool(np.isfinite(match.column.in_si(WEIGHED)).any())
     try:
-        scale_of(match.unit, WEIGHED)
+        scale_of(typed, WEIGHED)
     except ValueError:
         return False
     return True

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._core.column import Column
 from irthermo._core.constants import SECOND_RADIATION_CONSTANT
 from irthermo._core.errors import InputError, suggest
 from irthermo._core.files import version_of
-from irthermo._core.tables import Column, read_table
+from irthermo._core.tables import read_table
 
 MOST_ROWS = 100_000
 
@@ -75,6 +76,7 @@ def _read_spectrum(path: Path, _version: object) -> Spectrum:
             "Head it absorption_coefficient (1/m). An absorbance A over a thickness d gives 2.303 A / d."
         )
     axis, values = columns["wavelength"], columns["absorption_coefficient"]
+    axis.check_whole()
     wavelengths, absorption = axis.in_si("m"), values.in_si("1/m")
     rows = np.isfinite(wavelengths) | np.isfinite(absorption)
     if not 2 <= rows.sum() <= MOST_ROWS:

@@ -2,15 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._core.column import Column
 from irthermo._core.errors import InputError
 from irthermo._core.files import version_of
-from irthermo._core.tables import Column, read_table
+from irthermo._core.tables import read_table
 
 
 @dataclass(frozen=True)
@@ -87,17 +88,17 @@ def _read(path: Path, name: str, _version: object) -> Measured:
         raise InputError(f"{path}: it needs the columns radius and {name}. Name them in the header row.")
     radius = columns.pop("radius")
     column = columns.get(name) or columns.popitem()[1]
+    radius.check_whole()
     radii = radius.in_si("m")
     # Only the shape of an intensity matters, so any unit will do.
-    values = column.in_si("K") if name == "temperature" else replace(column, unit="").in_si("")
+    values = column.in_si("K") if name == "temperature" else column.plain()
     rows = np.flatnonzero(np.isfinite(radii) | np.isfinite(values))
     _refuse(radius, rows[~(radii[rows] >= 0)], "it must be a number, 0 or more. Average a line scan about its centre.")
     _refuse(column, rows[np.isnan(values[rows])], "it is not a number. Correct or remove the row.")
     _refuse(radius, rows[radii[rows] > 0.5], "it is over 0.5 m. Put the unit in the heading: radius (mm).")
     if name == "temperature":
-        _refuse(
-            column, rows[values[rows] < (0 if column.unit else 150)], "it may not be kelvin. Write temperature (degC)."
-        )
+        lowest = 0 if column.unit_for("K") else 150
+        _refuse(column, rows[values[rows] < lowest], "it may not be kelvin. Write temperature (degC).")
     else:  # noise about a subtracted background may dip below zero
         _refuse(column, rows[values[rows] <= -0.05 * np.nanmax(values, initial=0)], "it must be above 0 in the beam.")
     rows = rows[np.argsort(radii[rows], kind="stable")]
