@@ -20,7 +20,7 @@ from pathlib import Path
 from irthermo import InputError
 from irthermo._core.tables import read_table
 from irthermo._core.units import read_value
-from irthermo._recordings.formats import is_table
+from irthermo._recordings.formats import open_unless_table
 from irthermo._recordings.settings import RecordingSettings
 from irthermo._report.document import to_json
 from irthermo._workflows.describing import describe
@@ -90,7 +90,7 @@ def text(path):
 
 
 def read_recording(path):
-    is_table(path, RecordingSettings())
+    open_unless_table(path, RecordingSettings())
     to_json(describe(open_frames(path, {})))
 
 

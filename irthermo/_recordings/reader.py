@@ -38,6 +38,7 @@ class Reader(ABC):
     conditions: Mapping[str, float] = {}  # housing_temperature and integration_time, on which counts depend
 
     times: Array | None = None  # [s] on any clock
+    timer: Array | None = None  # [s], beside a clock that has only whole seconds
     times_doubt = ""  # why they may be wrong
     numbers: Array | None = None  # of the frames, where the file counts them
 

@@ -3,6 +3,7 @@
 import itertools
 import statistics
 from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,10 +12,8 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._core.clocks import across_midnight
 from irthermo._core.schema import first_given
-from irthermo._core.sheets import table_lines
 from irthermo._core.text import decimals_of, to_number
 from irthermo._recordings.reader import Reader, scratch_file
-from irthermo._recordings.settings import RecordingSettings
 from irthermo._recordings.text_header import Header, degrees_in
 from irthermo._recordings.text_layout import Layout, has_split_decimals
 
@@ -32,6 +31,7 @@ class _Block:
     line: int
     number: float
     time: float
+    timer: float
     rows: int = 0
     gaps: dict[int, int] = field(default_factory=dict)  # the blank lines above a row, where there are any
 
@@ -42,13 +42,13 @@ class TextReader(Reader):
     file_format = "text"
     path: Path
 
-    def __init__(self, path: Path, layout: Layout, settings: RecordingSettings) -> None:
-        self.path, self._layout, self._encoding = path, layout, settings.encoding
+    def __init__(self, path: Path, lines: Iterable[str], layout: Layout) -> None:
+        self.path, self._layout = path, layout
         self._frames = scratch_file(self)
         self._blocks: list[_Block] = []
         self._header = Header([], layout.separator)
         self._cut = False
-        self._parse()
+        self._parse(lines)
         heights = self._heights()
         self.set_layout((len(heights), self._header.rows_for(layout.width) or heights[0], layout.width), np.dtype("f4"))
         self._check_heights(heights)
@@ -61,11 +61,11 @@ class TextReader(Reader):
         frames[~(np.abs(frames) < 1e30)] = np.nan
         return frames
 
-    def _parse(self) -> None:
+    def _parse(self, lines: Iterable[str]) -> None:
         above: list[str] = []
         blanks, size_line, decimals = 0, "", set[int]()
         short: tuple[int, int] | None = None
-        for place, line in enumerate(table_lines(self.path, self._encoding), 1):
+        for place, line in enumerate(lines, 1):
             number, cells = self._layout.cells(line)
             values = self._values(cells, not above and bool(self._blocks))
             if values is None or (len(values) == 2 < self._layout.width and line == size_line):
@@ -124,7 +124,8 @@ class TextReader(Reader):
             self.stored = tuple(itertools.islice(shown, 100))
         elif above and header.unit not in (None, self.unit):
             raise self.refusal(f"line {place}: the unit changes to {header.unit}. Export all frames in one unit.")
-        block = _Block(place, first_given(np.nan if number is None else number, header.number), header.time)
+        counted = first_given(np.nan if number is None else number, header.number)
+        block = _Block(place, counted, header.time, header.timer)
         if self._blocks and block.number <= (last := self._blocks[-1].number):
             raise self.refusal(f"line {place}: frame {block.number} follows frame {last}. Export one region, in order.")
         self._blocks.append(block)
@@ -166,15 +167,18 @@ class TextReader(Reader):
             self.warn("missing-values", f"{gaps} cells are not numbers, and are skipped.")
 
     def _wrong_width(self, line: int, count: int) -> Exception:
-        commas = " If the comma is both separator and decimal mark, use semicolons." * (self._layout.separator == ",")
+        commas = ""
+        if self._layout.separator == ",":
+            commas = " If the comma is both separator and decimal mark, use semicolons."
         return self.refusal(
             f"line {line}: this row has {count} values, but others have {self._layout.width}. Export it again.{commas}"
         )
 
     def _read_clock(self) -> None:
         blocks = self._blocks[: self.shape[0]]
-        numbers, times = np.array([(block.number, block.time) for block in blocks], float).T
+        numbers, times, timer = np.array([(block.number, block.time, block.timer) for block in blocks], float).T
         if len(blocks) == self.shape[0]:
             self.numbers = numbers if np.isfinite(numbers).all() else None
+            self.timer = timer if np.isfinite(timer).all() else None
             stamped = np.isfinite(times).all() and (len(times) == 1 or np.ptp(times) > 0)
             self.times = across_midnight(times) if stamped else None

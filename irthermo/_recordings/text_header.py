@@ -93,6 +93,11 @@ class Header:
         hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
         return DAY * days + 3600 * hours + 60 * int(minute) + to_number(second)
 
+    @property
+    def timer(self) -> float:
+        """IRBIS gives the time of day in whole seconds, and the milliseconds since the first frame beside it [s]."""
+        return 1e-3 * to_number(self.value("ms"))
+
     def rows_for(self, columns: int) -> int | None:
         """The height of a frame, if it is stated with this width."""
         if self.value("imagewidth") == str(columns) and re.fullmatch(r"[0-9]{1,5}", self.value("imageheight")):

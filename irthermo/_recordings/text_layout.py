@@ -23,6 +23,8 @@ _KNOWN_LABEL = re.compile(rf"\W*({FRAME_WORDS})\W*\d", re.IGNORECASE)
 # What programs write for a pixel with no value, or with one beyond the range.
 _GAP = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none)|#\S+|[-*?]+|[<>*~]\s*[-+]?[\d.,]+", re.IGNORECASE)
 _UNIT_IN_CELL = re.compile(r"(?<=\d) ?(?:°[CF]|[℃℉])")
+_LIST = re.compile(r"""\s*"?[\[(]+\s*['"]?(?:[-+]?\.?\d|nan)""")
+_LIST_MARKS = str.maketrans("", "", "[]()'\"")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 600, 100_000
 _WIDE = 8  # fewer columns are more likely a table than a picture
 
@@ -51,13 +53,12 @@ class Layout:
         return values > max(words, self.width / 2) or (not words and values > (0 if started else 3))
 
 
-def find_layout(lines: Iterable[str], headings: Collection[str] = ()) -> Layout | None:
+def find_layout(sample: Sequence[str], headings: Collection[str] = ()) -> Layout | None:
     """The layout of the frames in these lines, or None if they are a table, or hold no rows of numbers.
 
     A row of names above a column that runs one way makes a table, and so does any of the ``headings``.
     """
-    sample = _sample(lines)
-    separator = separator_of([_shortened(line) for line in sorted(sample, key=_digits)[-12:]])
+    separator = separator_in(sample)
     parsed = [_split(line, separator) for line in sample]
     counts = [_census(cells) for _, cells in parsed]
     widths = [values for values, words in counts if values > max(words, 1)]
@@ -94,7 +95,7 @@ def find_layout(lines: Iterable[str], headings: Collection[str] = ()) -> Layout 
     indexed = framed or any(map(_is_index, above))
     if ruler and _is_even(first[: max(3, int(np.argmax(np.diff(first) < 0)) + 1)]):
         skip += 1
-    elif not any(_is_value(cells[skip]) for cells in rows) or (_is_counter(first) and (apart or indexed)):
+    elif not any(is_value(cells[skip]) for cells in rows) or (_is_counter(first) and (apart or indexed)):
         if usual < 2 * _WIDE and not indexed:
             return None
         skip += 1
@@ -120,7 +121,16 @@ def has_split_decimals(rows: Array) -> bool:
     return bool(jump > 3 * np.median(np.abs(np.diff(degrees))) + 1)
 
 
-def _sample(lines: Iterable[str]) -> list[str]:
+def separator_in(sample: Sequence[str]) -> str:
+    return separator_of([_without_marks(line[:400]) for line in sorted(sample, key=_digits)[-12:]])
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    return split_cells(_without_marks(line), separator)
+
+
+def sample_of(lines: Iterable[str]) -> list[str]:
+    """Enough of the first lines to tell the layout."""
     sample, size = [], 0
     for line in itertools.islice(lines, _SAMPLE_LINES):
         sample.append(line)
@@ -134,11 +144,10 @@ def _digits(line: str) -> int:
     return sum(map(line.count, "0123456789"))
 
 
-def _shortened(line: str) -> str:
-    return _without_units(line[:400])
-
-
-def _without_units(line: str) -> str:
+def _without_marks(line: str) -> str:
+    """A row less the units in its cells, and the brackets and quotes of a list that Python printed."""
+    if _LIST.match(line) or line.rstrip().endswith("]]"):
+        line = line.translate(_LIST_MARKS)
     line = with_degree_signs(line)
     return line if line.isascii() else _UNIT_IN_CELL.sub("", line)
 
@@ -147,16 +156,16 @@ def _split(line: str, separator: str) -> tuple[int | None, list[str]]:
     number = None
     if label := _LABEL.match(line):
         number, line = int(label[1]), line[label.end() :]
-    return number, split_cells(_without_units(line), separator)
+    return number, cells_of(line, separator)
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return is_number(cell) or _GAP.fullmatch(cell) is not None
 
 
 def _census(cells: Sequence[str]) -> tuple[int, int]:
     """How many cells are values, and how many are words."""
-    values = sum(map(_is_value, cells))
+    values = sum(map(is_value, cells))
     return values, sum(map(bool, cells)) - values
 
 

@@ -15,7 +15,7 @@ from irthermo._core.errors import InputError, KeyFault, Notice
 from irthermo._core.keys import with_values
 from irthermo._experiment.config import Config
 from irthermo._radiometry.camera import find_camera, load_camera
-from irthermo._recordings.formats import is_table, open_reader
+from irthermo._recordings.formats import open_unless_table
 from irthermo._recordings.reader import ArrayReader, Reader
 from irthermo._recordings.recording import Recording
 from irthermo._recordings.settings import RecordingSettings
@@ -32,7 +32,7 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
         raise KeyFault("recording.path is missing. Name the recording or the measured table there, or with --data.")
     if isinstance(data, str | os.PathLike):
         path = Path(data)
-        return config, TableSource(path) if is_table(path, config.recording) else open_reader(path, config.recording)
+        return config, open_unless_table(path, config.recording) or TableSource(path)
     if isinstance(data, Recording):
         return with_values(config, {"recording": merged(config.recording, data._frames.settings)}), data._frames.reader
     if isinstance(data, np.ndarray):

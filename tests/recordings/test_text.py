@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import irthermo
 from irthermo import DataWarning, InputError
-from irthermo._recordings.formats import is_table
+from irthermo._recordings.formats import open_unless_table
 from irthermo._recordings.settings import RecordingSettings
 from irthermo._workflows.opening import open_frames
 from tests.recordings import camera_files as files
@@ -69,7 +69,7 @@ def test_a_matrix_reads_the_same_however_it_was_saved(tmp_path, way):
     path = tmp_path / "é.CSV"
     for encoding in ("utf-8-sig", "utf-16", "cp932" if way == "japanese" else "cp1252"):
         path.write_bytes((BARE | WITH_UNIT)[way].encode(encoding))
-        assert not is_table(path, RecordingSettings())
+        assert open_unless_table(path, RecordingSettings())
         frames = open_frames(path, {})
         assert (frames.unit, frames.notices) == ("degC" if way in WITH_UNIT else None, ())
         assert_allclose(frames.read(0, 1), CELSIUS[:1] + 273.15 * (way in WITH_UNIT), 2e-7)
@@ -175,7 +175,7 @@ def test_what_would_give_a_wrong_picture_is_refused(tmp_path, text, message):
 )
 def test_a_table_is_not_taken_for_a_picture(tmp_path, text):
     (tmp_path / "a").write_text(text)
-    assert is_table(tmp_path / "a", RecordingSettings())
+    assert open_unless_table(tmp_path / "a", RecordingSettings()) is None
 
 
 def fill(folder, names):

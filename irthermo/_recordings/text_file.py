@@ -1,0 +1,91 @@
+"""What a text file or a workbook holds: a table of series, frames as matrices, or a log with a frame in each row."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from irthermo._core.errors import InputError
+from irthermo._core.headings import name_and_unit
+from irthermo._core.sheets import Sheets, is_workbook, read_sheets, several_sheets
+from irthermo._core.text import read_lines
+from irthermo._recordings.reader import Reader
+from irthermo._recordings.settings import RecordingSettings
+from irthermo._recordings.text import TextReader
+from irthermo._recordings.text_header import FRAME_WORDS
+from irthermo._recordings.text_layout import find_layout, is_narrow, sample_of
+from irthermo._recordings.text_log import LogReader, find_log
+from irthermo._recordings.unreadable import unreadable
+
+_OF_PICTURES = ("pixel_size", "marks", "frame_rate", "region", "calibration")
+_COLUMNS_BY_NUMBER = 'recording.columns = { 1 = "time", 2 = "its series" }'
+
+
+class TextFile:
+    """Looks at the first lines. A reader then goes on from there, so the file is read once."""
+
+    def __init__(self, path: Path, settings: RecordingSettings) -> None:
+        self._path, self._settings = path, settings
+        self._headings = {"time", "position", *(name_and_unit(name)[0].casefold() for name in settings.columns)}
+        self._sheets = read_sheets(path) if is_workbook(path) else None
+        rest = read_lines(path, settings.encoding) if self._sheets is None else self._lines_of(self._sheets)
+        sample = sample_of(rest)
+        self._lines = itertools.chain(sample, rest)
+        self._log = find_log(sample, settings.shape if settings.states("shape") else None)
+        self._layout = find_layout(sample, self._headings)
+
+    @property
+    def is_table(self) -> bool:
+        if self._log and (self._log.shape or not self._settings.columns):
+            return False
+        if self._layout is None:
+            return True
+        # A few bare columns are a table that lacks its header, unless the settings speak of pictures.
+        if any(map(self._settings.states, _OF_PICTURES)):
+            return False
+        return is_narrow(self._layout) or any(map(str.isdecimal, self._settings.columns))
+
+    def open(self) -> Reader:
+        if self._log:
+            return LogReader(self._path, self._lines, self._log)
+        if self._layout is None:
+            if self._sheets and len(self._sheets) > 1:
+                raise several_sheets(self._path, list(self._sheets))
+            raise unreadable(self._path, b"") or InputError(
+                f"{self._path}: this is not a recording: it is a table of series, or has no rows of numbers. Give a "
+                f"table to fit or calibrate, with {_COLUMNS_BY_NUMBER} if it has no headings. Export a frame as a "
+                "bare matrix of temperatures."
+            )
+        reader = TextReader(self._path, self._lines, self._layout)
+        _, rows, columns = reader.shape
+        if self.is_table and rows > 20 * columns:
+            reader.warn(
+                "unlikely-setting",
+                f"it is read as a picture of {rows} x {columns}, but looks like a table with no headings. "
+                f"To fit such a table, number its columns: {_COLUMNS_BY_NUMBER}.",
+            )
+        return reader
+
+    def _lines_of(self, sheets: Sheets) -> Iterator[str]:
+        """The lines of the only sheet, or of numbered sheets that each hold a frame. Other workbooks give none."""
+        texts = {name: ["\t".join(row) + "\n" for row in rows] for name, rows in sheets.items()}
+        if len(texts) == 1:
+            yield from itertools.chain(*texts.values())
+            return
+        layouts = {name: find_layout(sample_of(lines), self._headings) for name, lines in texts.items()}
+        frames = [name for name, layout in layouts.items() if layout and not is_narrow(layout)]
+        # Sheets such as Amplitude and Phase are no sequence, and neither are sheets that were moved about.
+        numbers = [[float(digits) for digits in re.findall(r"\d+(?:\.\d+)?", name)] for name in frames]
+        if len({re.sub(r"[\d.]+", "0", name) for name in frames}) != 1 or numbers != sorted(numbers):
+            return
+        if any(len(texts[name]) > 50 for name in texts if name not in frames):
+            return
+        for name in frames:
+            yield from (_label(name), *texts[name])
+
+
+def _label(sheet: str) -> str:
+    """A sheet's name as a line of a frame's header."""
+    if re.match(FRAME_WORDS, sheet, re.IGNORECASE):
+        return f"{sheet}\n"
+    return f"Time: {sheet}\n" if re.fullmatch(r"[\d.]+ ?m?s", sheet) else f"Sheet: {sheet}\n"
