@@ -54,6 +54,26 @@ def version_of(path: Path, remedy: str) -> tuple[int, int]:
     return status.st_mtime_ns, status.st_size
 
 
+class Unchanged:
+    """Remembers how a file was, so that no result is made from two versions of it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with reading(path):
+            self._version = self._current()
+
+    def check(self) -> None:
+        with suppress(OSError):  # whoever still needs a file that is gone will say so
+            if self._current() != self._version:
+                raise InputError(
+                    f"{self._path}: the file changed while it was in use. Wait until it is written, then try again."
+                )
+
+    def _current(self) -> tuple[int, int]:
+        status = self._path.stat()
+        return status.st_mtime_ns, status.st_size
+
+
 def fingerprint(path: Path) -> dict[str, str]:
     """An input as a result records it."""
     with reading(path), path.open("rb") as stream:

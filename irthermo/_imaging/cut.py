@@ -9,6 +9,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import KeyFault
 from irthermo._imaging.survey import Survey, survey
 from irthermo._recordings.frames import Frames
+from irthermo._recordings.plausibility import NO_TEMPERATURES, scene_doubt
 from irthermo._recordings.settings import RecordingSettings, Region
 
 
@@ -69,12 +70,6 @@ def surveyed(frames: Frames, chosen: slice) -> tuple[Cut, Survey]:
 def _check_temperatures(frames: Frames, seen: Survey) -> None:
     present = seen.missing < 0.5
     if not present.any():
-        raise frames.reader.refusal(
-            "its pixels have no temperatures. Check the file, and recording.calibration if any."
-        )
-    typical = np.median(seen.mean[present])
-    if not 60 < typical < 3500:
-        raise frames.reader.refusal(
-            f"read like this, the scene is at {typical:.5g} K, which no infrared camera measures. "
-            "Check recording.unit, recording.scale and recording.calibration."
-        )
+        raise frames.reader.refusal(NO_TEMPERATURES)
+    if doubt := scene_doubt(seen.mean[present]):
+        raise frames.reader.refusal(doubt)

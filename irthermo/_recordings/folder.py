@@ -1,8 +1,7 @@
 """A folder or a pattern, with one file for each frame."""
 
-import fnmatch
-import glob
 import re
+import threading
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +11,8 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._core.clocks import DAY, across_midnight
 from irthermo._core.errors import InputError, Notice
+from irthermo._core.files import Unchanged
+from irthermo._core.patterns import is_pattern, matches, matching
 from irthermo._core.progress import announce
 from irthermo._radiometry.scene import Scene
 from irthermo._recordings.names import counter_in_names, family, natural_key, restart_in_names, twins_in_names
@@ -24,7 +25,7 @@ _SHARED = ("file_format", "unit", "scale", "offset", "applied_emissivity", "cali
 def is_many(path: Path) -> bool:
     """Whether a path is a folder or a pattern."""
     try:
-        return path.is_dir() or (any(sign in str(path) for sign in "*?[") and not path.exists())
+        return path.is_dir() or (is_pattern(path))
     except OSError:  # opening it will say why
         return False
 
@@ -33,7 +34,8 @@ class FolderReader(Reader):
     path: Path
 
     def __init__(self, path: Path, open_file: Callable[[Path], Reader]) -> None:
-        self.path, self._open_file = path, open_file
+        self.path, self._open_file, self.lock = path, open_file, threading.Lock()
+        self._opened: dict[Path, Reader] = {}  # the first file of each family
         files = sorted(self._in_folder() if path.is_dir() else self._matching(), key=natural_key)
         if path.is_dir() and (second := restart_in_names(files)):
             raise self._several(files[0], second)
@@ -42,7 +44,7 @@ class FolderReader(Reader):
                 f"{twins[0].name} and {twins[1].name} have the same number, so the order of the frames is open. "
                 "Number them as in frame_1, frame_2."
             )
-        self._first = first = open_file(files[0])
+        self._first = first = self._opened.get(files[0]) or open_file(files[0])
         for name in _SHARED:
             setattr(self, name, getattr(first, name))
         self.set_layout((len(files), *first.shape[1:]), first.dtype)
@@ -50,7 +52,7 @@ class FolderReader(Reader):
         self.companions = files[: self._index(files)]
         self.keep_whole_frames(len(self.companions))
         self.stored = (("Files", f"{files[0].name} to {self.companions[-1].name}"), *first.stored)
-        if self.times is None:
+        if self.times is None and self.timer is None:
             self._count_by_name()
 
     def read(self, start: int, stop: int) -> Array:
@@ -60,9 +62,8 @@ class FolderReader(Reader):
 
     def _matching(self) -> list[Path]:
         parent, pattern = self.path.parent, self.path.name.casefold()
-        folders = [parent] if parent.is_dir() else map(Path, glob.glob(str(parent)))  # noqa: PTH207
         files = [
-            file for folder in folders for file in _files(folder) if fnmatch.fnmatch(file.name.casefold(), pattern)
+            file for folder in matching(parent) for file in _files(folder) if matches(file.name.casefold(), pattern)
         ]
         if not files:
             raise self.refusal("no such file, and none matches it as a pattern. Check the path.")
@@ -79,7 +80,8 @@ class FolderReader(Reader):
         failures = []
         for (stem, _), files in sorted(families.items(), key=lambda item: (-len(item[1]), not item[0][0])):
             try:
-                self._open_file(files[0])
+                first = min(files, key=natural_key)
+                self._opened[first] = self._open_file(first)
                 (numbered if stem else others).append(files)
             except InputError as error:
                 failures.append((len(files), error))
@@ -105,7 +107,8 @@ class FolderReader(Reader):
 
     def _index(self, files: list[Path]) -> int:
         """Take what each file says of its frame. Returns how many are whole."""
-        stamps: list[float] = []
+        stamps: list[list[float]] = []
+        versions: list[Unchanged] = []
         scenes: list[Scene] = []
         notices: dict[str, Notice] = {}
         for number, file in enumerate(files):
@@ -118,14 +121,16 @@ class FolderReader(Reader):
                 raise
             if self._parsed:
                 self._parsed.write(member.read(0, 1).tobytes())
-            stamps.append(np.nan if member.times is None else member.times[0])
+            stamps.append([np.nan if own is None else own[0] for own in (member.times, member.timer, member.numbers)])
+            versions += member.versions
             scenes += member.scenes
             notices |= {notice.code: notice for notice in member.notices if notice.code not in notices}
             self.lossy_error = max(self.lossy_error, member.lossy_error)
             announce("Opening files", number + 1, len(files))
         self.scenes, self.notices = scenes, (*self.notices, *notices.values())
-        if np.isfinite(stamps).all() and np.ptp(stamps) > 0:
-            self.times = across_midnight(np.array(stamps)) if max(stamps) < DAY else np.array(stamps)
+        times, self.timer, self.numbers = (own if np.ptp(own) > 0 else None for own in np.transpose(stamps))
+        self.times = across_midnight(times) if times is not None and times.max() < DAY else times
+        self.versions = versions
         return len(stamps)
 
     def _member(self, file: Path) -> Reader:

@@ -1,10 +1,11 @@
 """Choosing a reader by a file's content."""
 
 import functools
+import threading
 from pathlib import Path
 
 from irthermo._core.errors import InputError
-from irthermo._core.files import first_bytes, reading
+from irthermo._core.files import Unchanged, first_bytes, reading
 from irthermo._core.sheets import is_workbook
 from irthermo._core.text import is_text
 from irthermo._recordings.arrays.reader import ArrayFileReader, array_format
@@ -21,8 +22,8 @@ def open_unless_table(path: Path, settings: RecordingSettings) -> Reader | None:
     """A recording's reader, or None if the file is a table of series."""
     if is_many(path) or not _holds_text(path, first_bytes(path)):
         return open_reader(path, settings)
-    text = TextFile(path, settings)
-    return None if text.is_table else _checked(text.open(), settings)
+    version, text = Unchanged(path), TextFile(path, settings)
+    return None if text.is_table else _checked(text.open(), version, settings)
 
 
 def open_reader(path: Path, settings: RecordingSettings) -> Reader:
@@ -33,13 +34,14 @@ def open_reader(path: Path, settings: RecordingSettings) -> Reader:
 
 
 def _open_file(path: Path, settings: RecordingSettings) -> Reader:
-    start = first_bytes(path)
+    version, start = Unchanged(path), first_bytes(path)
     with reading(path):
         reader = ArrayFileReader(path, start, settings) if array_format(start) else _open_other(path, start, settings)
-    return _checked(reader, settings)
+    return _checked(reader, version, settings)
 
 
-def _checked(reader: Reader, settings: RecordingSettings) -> Reader:
+def _checked(reader: Reader, version: Unchanged, settings: RecordingSettings) -> Reader:
+    reader.versions, reader.lock = [version], threading.Lock()
     if settings.dataset and reader.file_format not in ("mat", "hdf5", "netcdf"):
         raise reader.refusal("recording.dataset applies only to .mat, HDF5 and NetCDF files. Leave it out.")
     if settings.axes != "TYX" and not isinstance(reader, ArrayFileReader):

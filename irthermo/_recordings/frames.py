@@ -20,6 +20,7 @@ from irthermo._recordings.clock import settle_times
 from irthermo._recordings.conversion import Conversion, likely_unit
 from irthermo._recordings.doubts import check_keys, check_scene, unlikely
 from irthermo._recordings.formats import open_reader
+from irthermo._recordings.plausibility import PixelCount, picture_rows, scene_doubt, telemetry_doubt
 from irthermo._recordings.reader import ArrayReader, Reader
 from irthermo._recordings.settings import RecordingSettings
 
@@ -46,12 +47,28 @@ class Frames:
         self._table: tuple[Conversion, Array] | None = None
         self.times, of_timing = settle_times(reader, settings)
         doubts = unlikely(reader, settings, self.conversion.scene, camera)
-        self.notices = (*reader.notices, *of_timing, *(self._notice("unlikely-setting", doubt) for doubt in doubts))
+        self._notices = (*reader.notices, *of_timing, *(self._notice("unlikely-setting", doubt) for doubt in doubts))
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self.reader, ArrayReader):
             return Frames, (self.settings, self.reader)
         return Frames, (self.settings.model_copy(update={"path": self.reader.path}),)  # a worker opens it itself
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What is doubtful about the file, its settings and its first frame as a whole."""
+        doubts = [self._scene_doubt] if self._scene_doubt else []
+        (top, bottom), _ = self.settings.region or ((0, self.shape[1] - 1), ())
+        if top not in self._picture_rows or bottom not in self._picture_rows:
+            doubts.append(telemetry_doubt(self._picture_rows, self.shape[1:]))
+        return *self._notices, *(self._notice("unlikely-setting", doubt) for doubt in doubts)
+
+    def pixel_notices(self, count: PixelCount) -> list[Notice]:
+        """Warnings of single pixels, unless another warning explains them."""
+        if self.kind != "kelvin" or self._scene_doubt:
+            return []
+        said = {notice.code for notice in self.reader.notices}
+        return [self._notice(code, doubt) for code, doubt in count.doubts(self._picture_rows) if code not in said]
 
     @property
     def kind(self) -> str | None:
@@ -91,10 +108,7 @@ class Frames:
 
     def read(self, start: int, stop: int) -> Array:
         """Frames as float32, NaN where a pixel has no value."""
-        try:
-            stored = self.reader.read(start, stop)
-        except OSError as error:
-            raise self.reader.refusal(f"reading failed ({error.strerror}). Check the drive, and try again.") from None
+        stored = self.reader.read_safely(start, stop)
         if not self.reader.scenes:
             return self._converted(stored, self.conversion)
         parts, first = [], 0
@@ -192,8 +206,21 @@ class Frames:
         return [self._notice("lossy", message)]
 
     @functools.cached_property
+    def first(self) -> Array:
+        return self.read(0, 1)[0]
+
+    @functools.cached_property
+    def _scene_doubt(self) -> str:
+        may_be_counts = self.unit == "cK" != self.reader.unit and self.conversion.gain == 0.01
+        return scene_doubt(self.first, may_be_counts) if self.kind == "kelvin" else ""
+
+    @functools.cached_property
+    def _picture_rows(self) -> range:
+        return picture_rows(self.first)
+
+    @property
     def _typical(self) -> float:
-        first = self.read(0, 1)
+        first = self.first
         return float(np.median(first[np.isfinite(first)])) if np.isfinite(first).any() else 0.0
 
     def _notice(self, code: str, message: str) -> Notice:
@@ -215,9 +242,10 @@ class Frames:
             if self._pixels:
                 frames = conversion.through_scene(self._pixels.correct(conversion.values(stored)))
             elif stored.dtype.kind == "u" and stored.dtype.itemsize <= 2:
-                if self._table is None or self._table[0] != conversion:
-                    self._table = conversion, _finite(conversion.apply(np.arange(65536.0)))
-                return _looked_up(self._table[1], stored)
+                table = self._table  # another thread may replace it
+                if table is None or table[0] != conversion:
+                    table = self._table = conversion, _finite(conversion.apply(np.arange(65536.0)))
+                return _looked_up(table[1], stored)
             else:
                 # Half precision is too coarse for kelvin, and single precision for a scene.
                 frames = conversion.apply(stored.astype(float) if conversion.scene or stored.itemsize < 4 else stored)

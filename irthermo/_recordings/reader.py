@@ -5,6 +5,7 @@ import tempfile
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import InputError, Notice
+from irthermo._core.files import Unchanged
 from irthermo._core.schema import UNSET
 from irthermo._radiometry.scene import Scene
 
@@ -45,9 +47,23 @@ class Reader(ABC):
     stored: tuple[tuple[str, str], ...] = ()  # settings and remarks, for people to read
     notices: tuple[Notice, ...] = ()
 
+    versions: Sequence[Unchanged] = ()  # of its one file, or of each frame's
+    lock: AbstractContextManager[object] = nullcontext()  # readers keep their place in a file, and buffers
+
     @abstractmethod
     def read(self, start: int, stop: int) -> Array:
         """Frames ``start`` to ``stop``, as (frames, rows, columns)."""
+
+    def read_safely(self, start: int, stop: int) -> Array:
+        """The same from any thread, or a refusal if the file is no longer the one that was opened."""
+        try:
+            with self.lock:
+                return self.read(start, stop)
+        except OSError as error:
+            raise self.refusal(f"reading failed ({error.strerror}). Check the drive, and try again.") from None
+        finally:
+            for version in self.versions[start:stop] if len(self.versions) > 1 else self.versions:
+                version.check()
 
     @property
     def name(self) -> str:
@@ -133,7 +149,8 @@ class ArrayReader(Reader):
         self._frames = frames.reshape(self.shape)
 
     def read(self, start: int, stop: int) -> Array:
-        return self._frames[start:stop]
+        frames = self._frames[start:stop]
+        return np.ma.filled(frames.astype(float), np.nan) if np.ma.isMaskedArray(frames) else frames
 
 
 def scratch_file(owner: object) -> IO[bytes]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from irthermo._core.errors import InputError
 from irthermo._core.headings import name_and_unit
 from irthermo._core.sheets import Sheets, is_workbook, read_sheets, several_sheets
+from irthermo._core.table_rows import is_row_of_values
 from irthermo._core.text import read_lines
 from irthermo._recordings.reader import Reader
 from irthermo._recordings.settings import RecordingSettings
@@ -29,6 +30,7 @@ class TextFile:
         self._headings = {"time", "position", *(name_and_unit(name)[0].casefold() for name in settings.columns)}
         self._sheets = read_sheets(path) if is_workbook(path) else None
         rest = read_lines(path, settings.encoding) if self._sheets is None else self._lines_of(self._sheets)
+        rest = _without_statistics(rest)
         sample = sample_of(rest)
         self._lines = itertools.chain(sample, rest)
         self._log = find_log(sample, settings.shape if settings.states("shape") else None)
@@ -78,10 +80,19 @@ class TextFile:
         numbers = [[float(digits) for digits in re.findall(r"\d+(?:\.\d+)?", name)] for name in frames]
         if len({re.sub(r"[\d.]+", "0", name) for name in frames}) != 1 or numbers != sorted(numbers):
             return
-        if any(len(texts[name]) > 50 for name in texts if name not in frames):
+        if any(sum(map(is_row_of_values, rows)) > 3 for name, rows in sheets.items() if name not in frames):
             return
         for name in frames:
             yield from (_label(name), *texts[name])
+
+
+def _without_statistics(lines: Iterator[str]) -> Iterator[str]:
+    """IRBIS lists the statistics of measured areas in a section of their own. Their rows are no pixels."""
+    in_statistics = False
+    for line in lines:
+        if section := re.match(r'"?\[([A-Za-z]+)\]', line):
+            in_statistics = section[1] == "MeasDefs"
+        yield "\n" if in_statistics else line
 
 
 def _label(sheet: str) -> str:

@@ -42,13 +42,16 @@ class Log:
 def find_log(sample: Sequence[str], shape: tuple[int, int] | None) -> Log | None:
     """The layout of a log, if the stated ``shape`` folds these rows, or if they can hardly be those of a picture."""
     separator = separator_in(sample)
+    is_heimann = "".join(sample[:1]).startswith("ARRAYTYPE")  # its offsets and housing temperatures follow the pixels
+    longest = len(_cells(max(sample[-3:], key=len, default=""), separator)[0])
+    if not (shape or is_heimann or any(0 <= longest - pixels <= _MOST_STAMPS for pixels in _SENSORS)):
+        return None
     rows = [cells for line in sample if sum(map(is_value, cells := _cells(line, separator)[0])) >= 16]
     width = statistics.mode(map(len, rows)) if rows else 0
     rows = [cells for cells in rows if len(cells) == width and not _is_ruler(cells)]
     if not rows:
         return None
     count, stamps = len(rows[0]), _count_stamps(rows)
-    is_heimann = sample[0].startswith("ARRAYTYPE")  # its offsets and housing temperatures follow the pixels
     if shape and (pixels := shape[0] * shape[1]) <= count:
         if count - pixels <= stamps or (is_heimann and count < 1.5 * pixels):
             return Log(separator, 0 if is_heimann else count - pixels, pixels, shape)

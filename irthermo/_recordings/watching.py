@@ -7,6 +7,7 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._core.errors import Notice
 from irthermo._recordings.frames import Frames
+from irthermo._recordings.plausibility import NO_TEMPERATURES, PixelCount
 
 
 class Watch:
@@ -15,6 +16,7 @@ class Watch:
     def __init__(self, frames: Frames) -> None:
         self._frames = frames
         self.range = np.full(2, np.nan)
+        self._pixels = PixelCount(frames.shape[1:])
         self._frozen: list[int] = []
         self._warmest: tuple[float, int, Array] = (-np.inf, 0, np.empty(0))  # its peak, the pixels there, the frame
 
@@ -22,6 +24,7 @@ class Watch:
         """Successive frames, of which the first has this number."""
         last, changed = None, False
         for chunk in chunks:
+            self._pixels.add(chunk)
             lowest, highest = np.fmin.reduce(chunk, None), np.fmax.reduce(chunk, None)
             self.range = np.array([np.fmin(self.range[0], lowest), np.fmax(self.range[1], highest)])
             if highest >= self._warmest[0]:
@@ -40,6 +43,9 @@ class Watch:
     def notices(self) -> list[Notice]:
         frames = self._frames
         notices = [*frames.notices, *frames.lossy_notices(), *frames.range_notices(self.range)]
+        if np.isnan(self.range).all():
+            return [*notices, Notice("missing-values", f"{frames.name}: {NO_TEMPERATURES}")]
+        notices += frames.pixel_notices(self._pixels)
         if self.range[1] >= frames.saturation or _has_plateau(self._warmest[2]):
             unit = {"kelvin": " K", "counts": " counts", None: ""}[frames.kind]
             level = f"{np.fmin(frames.saturation, self.range[1]):.5g}{unit}"

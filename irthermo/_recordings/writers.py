@@ -14,6 +14,7 @@ from irthermo._core.files import writing_file
 from irthermo._core.netcdf import writing_netcdf
 from irthermo._core.version import FORMAT
 from irthermo._recordings.frames import Frames
+from irthermo._recordings.plausibility import NO_TEMPERATURES
 from irthermo._recordings.watching import Watch
 
 
@@ -29,6 +30,8 @@ def write_frames(frames: Frames, path: Path) -> list[Notice]:
     watch, unit = Watch(frames), "K" if frames.kind == "kelvin" else "counts"
     with writing_file(path, frames.paths) as scratch:
         write(scratch, watch.over(frames.chunks("Converting frames")), frames, unit)
+        if np.isnan(watch.range).all():
+            raise frames.reader.refusal(NO_TEMPERATURES)
     return watch.notices
 
 

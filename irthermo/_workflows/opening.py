@@ -24,7 +24,8 @@ def open_recording(path: PathLike, **settings: Any) -> Recording:
     **settings
         Keys of the ``[recording]`` table: ``unit="degC"``, ``frame_rate="30 Hz"``, ``calibration=...``.
     """
-    recording = Recording(open_frames(Path(path), settings))
+    frames = open_frames(Path(path), settings)
+    recording = Recording(frames, passed_over(frames))
     warn_caller(recording.warnings)
     return recording
 

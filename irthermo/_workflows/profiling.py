@@ -63,15 +63,14 @@ def radial_profiles(
     if isinstance(recording, Recording):
         frames = Frames(merged(recording._frames.settings, settings), recording._frames.reader)
     else:
-        array = (
-            np.ma.filled(recording.astype(float), np.nan) if np.ma.isMaskedArray(recording) else np.asarray(recording)
-        )
+        array = recording if np.ma.isMaskedArray(recording) else np.asarray(recording)
         frames = Frames(settings, ArrayReader(array))
     with one_thread():
         if isinstance(frames.reader, ArrayReader) and settings.center and given(settings.pixel_size):
-            stack = frames.reader.read(0, frames.shape[0])
-            return _stamped(average_array(stack, frames.times, settings.pixel_size, settings.center), [])
-        profiles, notices = extract_profiles(look_at(frames, slice(None)))
+            stack, notices = frames.reader.read(0, frames.shape[0]), list(frames.notices)
+            profiles = average_array(stack, frames.times, settings.pixel_size, settings.center)
+        else:
+            profiles, notices = extract_profiles(look_at(frames, slice(None)))
     warn_caller(notices)
     return _stamped(profiles, notices)
 

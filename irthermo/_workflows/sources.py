@@ -54,6 +54,9 @@ def merged(weaker: RecordingSettings, stronger: RecordingSettings) -> RecordingS
 
 
 def files_of(config: Config, reader: Reader) -> list[Path]:
+    """For the record of a result. They must still be as they were read."""
+    for version in reader.versions:
+        version.check()
     camera = config.recording.calibration and find_camera(config.recording.calibration)
     return [*reader.paths, *filter(None, (camera, camera and load_camera(camera).pixels))]
 
