@@ -39,11 +39,12 @@ class Scene:
     window_temperature: float = ROOM_TEMPERATURE
     # α1, α2, β1, β2 and X of FLIR's model of the air, as most of its long-wave cameras store them.
     air_constants: tuple[float, ...] = (0.006569, 0.01262, -0.002276, -0.00667, 1.9)
+    entered_transmission: float = 0.0  # of the air, typed into the camera in place of that model; else 0
 
     @property
     def air_transmission(self) -> float:
-        if self.distance == 0:
-            return 1.0
+        if self.entered_transmission or self.distance == 0:
+            return self.entered_transmission or 1.0
         *absorption, share = self.air_constants
         with np.errstate(all="ignore"):
             celsius = self.air_temperature - ZERO_CELSIUS

@@ -25,6 +25,11 @@ class PtwReader(FileReader):
         columns, rows, bits = struct.unpack_from("<3H", header, 377)
         if not _HEADER_BYTES <= self._first < 1 << 20 or self._gap >= 1 << 20 or pixels not in (0, rows * columns):
             raise self.damaged("the sizes in its header are impossible")
+        if any(header[277:279]):
+            raise self.refusal(
+                f"this PTW file has a special scale, in {text_in(header[279:289]) or 'no stated unit'}, so its values "
+                "are no plain counts. Use the original recording, or export temperatures from Altair or ResearchIR."
+            )
         self.set_layout((count, rows, columns), np.dtype("<u2"))
         stride = self._gap + self.frame_bytes
         whole, rest = divmod(size - self._first, stride)

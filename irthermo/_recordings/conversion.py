@@ -65,6 +65,8 @@ def scene_of(settings: RecordingSettings, curve: Blackbody, own: Scene | None = 
     """The stated settings, over the file's own, over a bare blackbody."""
     stated = {name: value for name in SETTINGS if given(value := getattr(settings, name))}
     own = own or Scene(curve, window_temperature=stated.get("air_temperature", ROOM_TEMPERATURE))
+    if "distance" in stated or "humidity" in stated:
+        own = replace(own, entered_transmission=0.0)
     return replace(own, curve=curve, **stated)
 
 

@@ -83,6 +83,11 @@ def unlikely(reader: Reader, settings: RecordingSettings, scene: Scene | None, c
         return
     if settings.band:
         yield "recording.band is not used, since the camera's own curve is known. Leave it out."
+    if reader.scenes and reader.scenes[0].entered_transmission and not scene.entered_transmission:
+        yield (
+            f"it stores an air transmission of {reader.scenes[0].entered_transmission:.4g}, but the stated distance or "
+            f"humidity gives {scene.air_transmission:.4g}, and wins."
+        )
     idle = {"humidity": scene.distance == 0, "window_temperature": scene.window_transmission == 1}
     for name, (low, high) in _LIKELY.items():
         if given(getattr(settings, name)):

@@ -4,6 +4,7 @@ import functools
 import math
 import struct
 import zlib
+from dataclasses import replace
 from typing import IO, Literal, NamedTuple
 
 import numpy as np
@@ -159,11 +160,14 @@ def scene_in(camera: bytes) -> Scene | None:
 
 @functools.lru_cache(maxsize=256)  # frames with the same settings share one scene
 def _scene(order: str, content: bytes) -> Scene | None:
-    emissivity, distance, reflected, air, window, transmission, _, humidity, r1, b, f, *constants, o, r2 = (
+    emissivity, distance, reflected, air, window, transmission, entered, humidity, r1, b, f, *constants, o, r2 = (
         struct.unpack(order + "16fif", content)
     )
     if not (all(0 < value < math.inf for value in (r1, r2, b)) and math.isfinite(f)):
         return None
     curve = Planck.model_construct(r1=r1, r2=r2, b=b, f=f, o=float(o))
     humidity = humidity / 100 if humidity > 2 else humidity
-    return Scene(curve, emissivity, reflected, air, distance, humidity, transmission, window, tuple(constants))
+    scene = Scene(curve, emissivity, reflected, air, distance, humidity, transmission, window, tuple(constants))
+    # Some programs store the transmission that they worked out, which must follow the settings.
+    is_entered = 0 < entered <= 1 and not abs(entered - scene.air_transmission) < 1e-5
+    return replace(scene, entered_transmission=entered) if is_entered else scene

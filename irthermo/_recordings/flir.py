@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -13,7 +14,6 @@ from irthermo._core.schema import UNSET
 from irthermo._radiometry.scene import SETTINGS, Scene
 from irthermo._recordings import fff
 from irthermo._recordings.reader import FileReader, bytes_at, text_in
-from irthermo._recordings.unreadable import other_jpeg
 
 _SEARCH_BYTES = 1 << 20
 _PADDING = 16  # the bytes that a camera may leave out of its last block
@@ -94,7 +94,8 @@ class FlirReader(FileReader):
         if last and not content.startswith(fff.SIGN) and _MARKUP.match(text):
             self.stored = (("Note", "A program has appended its own settings. They are not used."),)
             return True
-        return not text and len(content) <= 4096
+        # The bytes that fill a block up to a multiple of four may hold anything.
+        return len(content) < 4 or (not text and len(content) <= 4096)
 
     def _check_alike(self, scenes: list[Scene | None]) -> None:
         if not self._pictures:
@@ -111,6 +112,8 @@ class FlirReader(FileReader):
         if self.scenes:
             scene = self.scenes[0]
             shown |= {label: f"{getattr(scene, name):.5g} {unit}".strip() for name, (label, unit) in SETTINGS.items()}
+            if scene.entered_transmission:
+                shown["Air transmission"] = f"{scene.entered_transmission:.5g}"
             shown["Curve"] = ", ".join(f"{name} {value:.7g}" for name, value in vars(scene.curve).items())
             highest, lowest, clipped, _ = fff.field(camera, 0x90, "4f")
             if 0 < lowest < highest < 1e4:
@@ -127,27 +130,17 @@ class FlirReader(FileReader):
 class FlirJpegReader(FlirReader):
     file_format = "flir-jpeg"
 
-    def _open(self, stream: IO[bytes], size: int) -> None:
-        self._block = self._joined(stream)
-        super()._open(self._stream(), len(self._block))
+    def __init__(self, path: Path, segments: list[bytes]) -> None:
+        """The block was cut into these numbered segments."""
+        self.path = path
+        parts = {sum(segment[6:7]): segment[8:] for segment in reversed(segments)}
+        if sorted(parts) != list(range(len(parts))):
+            raise self.damaged("a part of its infrared picture is missing")
+        self._block = b"".join(parts[number] for number in sorted(parts))
+        self._open(self._stream(), len(self._block))
 
     def _stream(self) -> IO[bytes]:
         return io.BytesIO(self._block)
-
-    def _joined(self, stream: IO[bytes]) -> bytes:
-        """The block, from the numbered segments into which it was cut."""
-        parts: dict[int, bytes] = {}
-        place = 2
-        while len(marker := bytes_at(stream, place, 4)) == 4 and marker[0] == 0xFF and marker[1] not in b"\xda\xd9":
-            length = int.from_bytes(marker[2:])
-            if marker[1] == 0xE1 and (segment := stream.read(max(0, length - 2))).startswith(b"FLIR\0"):
-                parts.setdefault(sum(segment[6:7]), segment[8:])
-            place += 1 if marker[1] == 0xFF else 2 + length
-        if not parts:
-            raise other_jpeg(self.path)
-        if sorted(parts) != list(range(len(parts))):
-            raise self.damaged("a part of its infrared picture is missing")
-        return b"".join(parts[number] for number in sorted(parts))
 
 
 def _next_block(stream: IO[bytes], start: int, size: int) -> int:

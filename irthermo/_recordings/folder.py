@@ -164,5 +164,7 @@ def _files(folder: Path) -> list[Path]:
 def _kind(reader: Reader) -> str:
     """All that the frames of one recording must share."""
     unit = "calibrated counts" if reader.scenes else reader.unit or "no stated unit"
-    line = f" times {reader.scale:g} plus {reader.offset:g}" * ((reader.scale, reader.offset) != (1, 0))
+    line = f" times {reader.scale:g} plus {reader.offset:g}" if (reader.scale, reader.offset) != (1, 0) else ""
+    if exposure := reader.conditions.get("integration_time"):
+        unit += f" at an exposure of {exposure * 1e6:.4g} us"
     return f"{reader.file_format}, {reader.shape[1]} x {reader.shape[2]}, {reader.dtype.name}{line} in {unit}"

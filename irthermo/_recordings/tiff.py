@@ -4,15 +4,15 @@ import json
 import logging
 import math
 import re
-import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import InputError
+from irthermo._core.text import to_number
 from irthermo._core.units import scale_of
 from irthermo._core.version import FORMAT
 from irthermo._recordings.reader import FileReader, printable
@@ -30,9 +30,7 @@ class TiffReader(FileReader):
     def _open(self, stream: IO[bytes], size: int) -> None:
         import tifffile
 
-        with self._guarded() as complaints:
-            self._tiff = tifffile.TiffFile(self.path)
-            weakref.finalize(self, self._tiff.close)
+        with self._guarded() as complaints, tifffile.TiffFile(self.path) as self._tiff:
             first = self._tiff.pages.first
             pages = len(self._tiff.pages)
             description = self._description(first)
@@ -45,6 +43,7 @@ class TiffReader(FileReader):
                 first.dtype.newbyteorder(self._tiff.byteorder),
             )
             self._read_description(description)
+            self._read_gdal_tags(first)
             self._offset = first.dataoffsets[0] if self._is_plain(first, pages, bool(complaints)) else None
             if self._offset is not None:
                 whole = (self._tiff.filehandle.size - self._offset) // self.frame_bytes
@@ -55,10 +54,17 @@ class TiffReader(FileReader):
         self.keep_whole_frames(whole)
 
     def read(self, start: int, stop: int) -> Array:
+        frames = self._stored(start, stop)
+        with np.errstate(over="ignore"):
+            return frames if math.isnan(self._no_data) else np.where(frames == self._no_data, np.nan, frames)
+
+    def _stored(self, start: int, stop: int) -> Array:
         if self._offset is not None:
             with self.path.open("rb") as stream:
                 return self.read_plain(stream, self._offset, start, stop)
-        with self._guarded():
+        # The file is closed between reads, since Windows cannot rename or delete one that is open.
+        self._tiff.filehandle.open()
+        with self._guarded(), closing(self._tiff.filehandle):
             pages = range(start // self._planes, math.ceil(stop / self._planes))
             frames = np.concatenate([self._read_page(index) for index in pages])
         return frames[start % self._planes :][: stop - start]
@@ -118,13 +124,15 @@ class TiffReader(FileReader):
         if "cf" in description:  # ImageJ's calibration of the values
             if description["cf"] != 0:
                 raise self.refusal("ImageJ's calibration of it is no straight line. Convert it to 32-bit there.")
-            self.offset, self.scale = float(description["c0"]), float(description["c1"])
-        # ImageJ escapes all that is not ASCII; its own "unit" is that of lengths.
-        self.unit = known_unit(str(description.get("vunit", description.get("units"))).replace("\\u00B0", "°"))
+            self.offset, self.scale = float(description.get("c0", 0)), float(description.get("c1", 1))
+        # ImageJ's own "unit" is that of lengths.
+        self.unit = known_unit(_unescaped(description.get("vunit", description.get("units"))))
         if 0 < description.get("finterval", 0) < 1e9:
-            with suppress(ValueError):
-                interval = description["finterval"] * scale_of(description.get("tunit", "s"), "s").factor
-                self.times = interval * np.arange(self.shape[0])
+            unit = _unescaped(description.get("tunit", "s"))
+            try:
+                self.times = description["finterval"] * scale_of(unit, "s").factor * np.arange(self.shape[0])
+            except ValueError:
+                self.times_doubt = f"its unit of time, {printable(unit)}, is unknown. State recording.frame_rate."
         if own := description.get("irthermo"):
             if own["format"] != FORMAT:
                 raise self.refusal(f"it has format {own['format']}, and this irthermo reads {FORMAT}. Upgrade it.")
@@ -133,6 +141,14 @@ class TiffReader(FileReader):
             # Another program may keep the description while it drops frames.
             if len(own.get("times") or ()) == self.shape[0]:
                 self.times = np.array(own["times"], float) - own["times"][0]
+
+    def _read_gdal_tags(self, page: "TiffPage") -> None:
+        """Mapping programs, which drones' pictures pass through, state a value for no data, and a scale."""
+        self._no_data = to_number(str(page.tags.valueof("GDAL_NODATA", "")).strip())
+        roles = dict(re.findall(r'role="(\w+)"[^>]*>([^<]*)<', str(page.tags.valueof("GDAL_METADATA", ""))))
+        if "scale" in roles or "offset" in roles:
+            self.scale, self.offset = float(roles.get("scale", 1)), float(roles.get("offset", 0))
+        self.unit = self.unit or known_unit(roles.get("unittype"))
 
     def _is_plain(self, first: "TiffPage", pages: int, broken: bool) -> bool:
         """Whether the frames lie end to end, so that their pages need not be parsed."""
@@ -152,3 +168,8 @@ class TiffReader(FileReader):
                 if min(page.dataoffsets) > 0 and ends.max() <= self._tiff.filehandle.size:
                     return count
         return 0
+
+
+def _unescaped(text: object) -> str:
+    """ImageJ escapes every character that is not ASCII."""
+    return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), str(text))

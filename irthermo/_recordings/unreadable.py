@@ -1,9 +1,9 @@
 """Formats that we know and cannot read, each with the export to use instead."""
 
+import struct
 from pathlib import Path
 
 from irthermo._core.errors import InputError
-from irthermo._core.files import first_bytes
 
 _FROM_RESEARCHIR = "Export SFMOV, CSV or float TIFF in temperature units, from ResearchIR or Research Studio."
 ORIGINAL = "Use the camera's original radiometric file, or export its temperatures as CSV."
@@ -33,19 +33,23 @@ _SIGNS = {
     (0, b"\x1f\x8b"): ("a gzip archive", "Unpack it first."),
     (0, b"version https://git-lfs"): ("a Git LFS pointer, and not the file itself", "Run git lfs pull."),
 }
+_UNI_T = (
+    "a UNI-T picture, with 8-bit levels and their range appended, which are too coarse to calibrate",
+    "Export the temperatures as CSV or Excel from UNI-T's analysis software.",
+)
 
 
 def unreadable(path: Path, start: bytes) -> InputError | None:
     """The refusal of a file that begins with these bytes, if we know what it is."""
     by_ending = (known for endings, known in _ENDINGS.items() if path.suffix.lower() in endings)
     by_sign = (known for (offset, sign), known in _SIGNS.items() if start.startswith(sign, offset))
-    known = next(by_ending, None) or next(by_sign, None)
+    known = next(by_ending, None) or (_UNI_T if _is_uni_t(path, start) else next(by_sign, None))
     return known and InputError(f"{path}: this is {known[0]}. irthermo cannot read it. {known[1]}")
 
 
-def other_jpeg(path: Path) -> InputError:
-    if b"HDRI" in first_bytes(path, 1 << 25).partition(b"\xff\xd9")[2]:
-        return InputError(
-            f"{path}: this is a Hikmicro JPEG, which irthermo cannot read. Export the temperature matrix as CSV."
-        )
-    return InputError(f"{path}: this JPEG has no FLIR data: it is a picture, or another maker's format. {ORIGINAL}")
+def _is_uni_t(path: Path, start: bytes) -> bool:
+    """Whether a bitmap is followed by one more byte for each pixel."""
+    if not start.startswith(b"BM") or len(start) < 30:
+        return False
+    offset, columns, rows, bits = struct.unpack_from("<I4xii2xH", start, 10)
+    return bits == 24 and path.stat().st_size >= offset + 4 * abs(columns * rows) > offset

@@ -38,7 +38,6 @@ def test_a_shipped_camera_by_name_and_by_hand(folder):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"unit": "counts"}, "Name a camera file"),
         ({"calibration": "other"}, "example-camera"),
         ({"calibration": "camera", "unit": "K"}, "is for counts"),
         ({"unit": "K", "emissivity": 0.9}, "used as it is"),

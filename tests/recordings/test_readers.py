@@ -1,4 +1,5 @@
 import pickle
+import re
 import warnings
 
 import numpy as np
@@ -85,7 +86,7 @@ def test_a_file_that_ends_early_keeps_its_whole_frames_and_says_so(tmp_path, kin
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_a_damaged_file_is_read_or_refused(tmp_path, kind):
-    WRITERS[kind](path := tmp_path / "damaged")
+    WRITERS[kind](path := tmp_path / "a")
     whole = path.read_bytes()
 
     @given(st.integers(0, len(whole)), st.lists(st.tuples(st.integers(0, 300), st.integers(0, 255)), max_size=3))
@@ -100,7 +101,7 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, kind):
                 recording = opened(path, kind)
                 assert recording[-1].shape == recording.shape[1:]
         except InputError as error:
-            assert "damaged" in str(error)
+            assert re.fullmatch(rf"{re.escape(str(path))}[:,] .+\. [A-Z].+\.", str(error))  # file, cause and remedy
 
     check()
 

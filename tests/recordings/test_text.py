@@ -121,12 +121,12 @@ def test_several_frames_in_one_file(tmp_path, between, times):
     indent = "," * (not between.endswith("\n"))
     text = "".join(between.format(number + 1) + matrix(frame=number, before=indent) for number in range(4))
     (path := tmp_path / "a").write_text(text, "utf-8")
-    recording = irthermo.open_recording(path, unit="K")
-    assert_allclose(recording[:], CELSIUS, 2e-7)
+    recording = irthermo.open_recording(path, unit="degC")
+    assert_allclose(recording[:], CELSIUS + 273.15, 2e-7)
     assert recording.times == pytest.approx(times)
     path.write_text(text[:-200], "utf-8")
     with pytest.warns(DataWarning, match="truncated"):
-        assert_allclose(irthermo.open_recording(path, unit="K")[:], CELSIUS[:3], 2e-7)
+        assert_allclose(irthermo.open_recording(path, unit="degC")[:], CELSIUS[:3] + 273.15, 2e-7)
 
 
 @pytest.mark.parametrize(
@@ -200,9 +200,9 @@ def test_a_folder_in_natural_order_with_times_in_its_names(tmp_path, names, time
     fill(tmp_path, names)
     for stray in ("README.txt", "Thumbs.db", "._0.txt", "run1.toml"):
         (tmp_path / stray).write_text("no frame")
-    frames = open_frames(tmp_path, {"times": "filename", "unit": "K"})
+    frames = open_frames(tmp_path, {"times": "filename", "unit": "degC"})
     assert_allclose(frames.times, times)
-    assert_allclose(frames.read(0, len(names)), CELSIUS[: len(names)], 2e-7)
+    assert_allclose(frames.read(0, len(names)), CELSIUS[: len(names)] + 273.15, 2e-7)
     assert ([path.name for path in frames.paths], frames.notices) == (names, ())
 
 

@@ -1,4 +1,7 @@
-"""MATLAB's files of versions 5 to 7, by MathWorks' "MAT-File Format". SciPy's reader loads an array whole."""
+"""MATLAB's files of versions 5 to 7, by MathWorks' "MAT-File Format".
+
+SciPy's reader loads a whole array, of up to 2 GB, into memory, and refuses a file that ends early.
+"""
 
 import functools
 import math

@@ -1,4 +1,7 @@
-"""Classic NetCDF files, by Unidata's file format specification. SciPy's reader refuses one that ends early."""
+"""Classic NetCDF files, by Unidata's file format specification.
+
+SciPy's reader, which xarray uses, refuses the 64-bit format and a file that ends early, and holds the file open.
+"""
 
 import io
 import math
@@ -39,7 +42,7 @@ def netcdf_variables(path: Path) -> dict[str, Variable]:
             plain = Plain(
                 lambda: path.open("rb"), offset, (shape[0] or records, *shape[1:]), dtype, stride * (not shape[0])
             )
-            variables[name] = plain.variable(attributes=common | attributes, dimensions=names)
+            variables[name] = plain.variable(attributes=attributes, inherited=common, dimensions=names)
     return variables
 
 

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import InputError, nearest
-from irthermo._core.schema import UNSET, first_given, given
+from irthermo._core.schema import first_given
 from irthermo._recordings.arrays.hdf5 import hdf5_variables
 from irthermo._recordings.arrays.matlab import matlab_variables
+from irthermo._recordings.arrays.missing import Missing
 from irthermo._recordings.arrays.netcdf import netcdf_variables
 from irthermo._recordings.arrays.npy import npy_variables
 from irthermo._recordings.arrays.variable import Variable
@@ -29,7 +31,6 @@ _SECONDS = {
     r"h|hr|hours?": 3600.0,
     r"d|days?": 86400.0,
 }
-_NETCDF_FILL = 9.969209968386869e36  # in floats that were never written
 
 
 def array_format(start: bytes) -> str | None:
@@ -50,24 +51,21 @@ class ArrayFileReader(Reader):
         with self._guarded():
             variables = self._variables(start)
             name = self._choose(variables, settings.dataset)
-            self._variable = variable = variables[name]
+            # What the file says as a whole is taken to be about the frames, and never about their times.
+            chosen = variables[name]
+            self._variable = replace(chosen, attributes={**chosen.inherited, **chosen.attributes})
             self._arrange(settings)
             self._read_attributes()
             if self._time_axis is not None:
                 self._read_times(variables, name)
         self.stored = (("Array", printable(name)),) * bool(name) + self.stored
-        self._missing = [_number(variable, key) for key in ("_FillValue", "missing_value")]
-        self._missing += [_NETCDF_FILL] * (self.file_format == "netcdf" and self.dtype.kind == "f")
+        self._missing = Missing(self._variable, self.file_format == "netcdf", self.scale, self.offset)
 
     def read(self, start: int, stop: int) -> Array:
         with self._guarded():
             axis = self._time_axis
             values = self._variable.take(*((0, 0, self._variable.shape[0]) if axis is None else (axis, start, stop)))
-        frames = np.ascontiguousarray(values.transpose(self._order)).reshape(-1, *self.shape[1:])
-        for value in filter(given, self._missing):
-            with np.errstate(over="ignore", invalid="ignore"):
-                frames = np.where(missing, np.nan, frames) if (missing := frames == value).any() else frames
-        return frames
+        return self._missing.as_nan(np.ascontiguousarray(values.transpose(self._order)).reshape(-1, *self.shape[1:]))
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -133,16 +131,22 @@ class ArrayFileReader(Reader):
 
     def _read_attributes(self) -> None:
         variable = self._variable
-        unit = _text(variable, "units") or _text(variable, "unit")
+        unit = variable.text("units") or variable.text("unit")
         if names_other_quantity(unit):
             raise self.refusal(f'its values are in "{unit}", and are not temperatures. Save the frames themselves.')
         self.unit = known_unit(unit)
         self.stored = (("Units", unit),) * bool(unit)
-        self.scale = first_given(_number(variable, "scale_factor"), 1.0)
-        self.offset = first_given(_number(variable, "add_offset"), 0.0)
+        self.scale = first_given(variable.number("scale_factor"), 1.0)
+        self.offset = first_given(variable.number("add_offset"), 0.0)
+        if self.scale != 1 and self.dtype.kind == "f" and variable.inherited.get("scale_factor") is not None:
+            self.warn(
+                "unlikely-setting",
+                f"the file as a whole has a scale_factor, and {self.scale:g} is applied to the frames alone. "
+                "If they need none, set recording.scale=1.",
+            )
         if not self.scale:
             raise self.damaged("its scale_factor is 0")
-        if _text(variable, "_Unsigned").lower() == "true" and self.dtype.kind == "i":
+        if variable.text("_Unsigned").lower() == "true" and self.dtype.kind == "i":
             raise self.refusal("its unsigned integers are stored as signed ones. Save it as NetCDF-4, or as floats.")
 
     def _read_times(self, variables: dict[str, Variable], name: str) -> None:
@@ -150,7 +154,9 @@ class ArrayFileReader(Reader):
         assert self._time_axis is not None
         group = name[: len(name) - len(re.split(r"[/.]", name)[-1])]
         dimension = self._variable.dimensions[self._time_axis] if self._variable.dimensions else ""
-        named = (other for other in variables if other.removeprefix(group).lower() in _TIME_NAMES)
+        # A capital T is a temperature.
+        short_names = {other: other.removeprefix(group) for other in variables}
+        named = (other for other, short in short_names.items() if short.lower() in _TIME_NAMES and short != "T")
         for other in filter(variables.__contains__, (dimension, *named)):
             clock = variables[other]
             if _long(clock) not in ([self._variable.shape[self._time_axis]], []) or clock.dtype.kind not in "iuf":
@@ -160,17 +166,21 @@ class ArrayFileReader(Reader):
                 values = clock.take(0, 0, count).ravel()[: self.shape[0]]
                 if len(values) == self.shape[0] and self._take_times(other, clock, values):
                     return
-        rate = first_given(*(_number(self._variable, key) for key in ("frame_rate", "framerate", "fps")))
+        rate = first_given(*(self._variable.number(key) for key in ("frame_rate", "framerate", "fps")))
         self.times = np.arange(self.shape[0]) / rate if 1e-9 < rate < 1e9 else None
 
     def _take_times(self, name: str, clock: Variable, values: Array) -> bool:
-        unit = (_text(clock, "units").lower() or "s" * name.endswith("_s")).partition(" ")[0]
+        unit = (clock.text("units") or clock.text("unit") or ("s" if name.endswith("_s") else "")).lower()
+        unit = unit.partition(" ")[0]
         factor = next((factor for pattern, factor in _SECONDS.items() if re.fullmatch(pattern, unit)), None)
         with np.errstate(invalid="ignore", over="ignore"):
-            elapsed = (values - values[0]).astype(float) * first_given(_number(clock, "scale_factor"), 1.0)
+            elapsed = (values - values[0]).astype(float) * first_given(clock.number("scale_factor"), 1.0)
             if factor is None:
                 # With no unit, steps of one are more likely the frames' numbers.
-                if unit or _last_word(name) not in _TIME_NAMES or (np.diff(elapsed) == 1).all():
+                if _last_word(name) not in _TIME_NAMES or (np.diff(elapsed) == 1).all():
+                    return False
+                if unit:
+                    self.times_doubt = f"{printable(name)} is in {unit}, which is no known unit of time."
                     return False
                 # Milliseconds, or days since an epoch, would not give a camera's usual pace from near 0.
                 if not (1e-3 <= np.median(np.diff(elapsed)) < 1 and abs(values[0]) < 1e4):
@@ -192,17 +202,3 @@ def _as_owned(variable: Variable, items: tuple[int, ...]) -> tuple[int, ...]:
 
 def _last_word(name: str) -> str:
     return re.split(r"[/.]", name)[-1].lower()
-
-
-def _text(variable: Variable, name: str) -> str:
-    value = np.ravel(variable.attributes.get(name, variable.attributes.get(name.capitalize(), "")))[:1].tolist()
-    return (
-        printable(value[0].decode("utf-8", "replace") if isinstance(value[0], bytes) else str(value[0]))
-        if value
-        else ""
-    )
-
-
-def _number(variable: Variable, name: str) -> float:
-    value = np.ravel(variable.attributes.get(name, UNSET))
-    return float(value[0]) if value.size == 1 and value.dtype.kind in "iuf" else UNSET

@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._recordings.reader import printable
 
 _SLAB_BYTES = 1 << 24
 
@@ -21,7 +22,21 @@ class Variable:
     whole: Callable[[], int]  # how much of the first axis the file holds
     fortran: bool = False  # its owner counts the axes from the other end
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    inherited: Mapping[str, Any] = field(default_factory=dict)  # the attributes of its group and its file
     dimensions: tuple[str, ...] = ()
+
+    def numbers(self, name: str) -> Array:
+        """Those in an attribute, if any."""
+        values = np.ravel(self.attributes.get(name, ()))
+        return values if values.dtype.kind in "iuf" else np.empty(0)
+
+    def number(self, name: str) -> float:
+        return float(values[0]) if (values := self.numbers(name)).size == 1 else math.nan
+
+    def text(self, name: str) -> str:
+        values = np.ravel(self.attributes.get(name, self.attributes.get(name.capitalize(), ""))).tolist()
+        value = values[0] if values else ""
+        return printable(value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value))
 
 
 @dataclass(frozen=True)
