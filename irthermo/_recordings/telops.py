@@ -96,7 +96,7 @@ class HccReader(FileReader):
             )
         changes = f"its exposure time changes between {min(exposures) / 100:g} and {max(exposures) / 100:g} us"
         if len(exposures) == 1:
-            self.conditions = {"integration_time": 1e-8 * exposure for exposure in exposures if exposure}
+            self.conditions = {"integration_time": 1e-8 * max(exposures)} if any(exposures) else {}
         elif unit == "counts":
             raise self.refusal(
                 f"{changes}, so its counts have no common scale. Export temperatures, or one exposure, from Reveal IR."

@@ -30,7 +30,8 @@ def test_counts_give_the_surface_temperature(folder, dtype):
 def test_a_shipped_camera_by_name_and_by_hand(folder):
     # 16000 / (0.012 (exp(1430/300) - 1)) + 3000 = 14442.3 counts, and the slope there is 183 counts a kelvin.
     np.save("counts.npy", np.array([[14442, 0]], np.uint16))
-    frame = irthermo.open_recording("counts.npy", calibration="example-camera")[0]
+    with pytest.warns(irthermo.DataWarning, match="1 of its 2 pixels lack a temperature"):
+        frame = irthermo.open_recording("counts.npy", calibration="example-camera")[0]
     assert frame[0, 0] == pytest.approx(300, abs=0.003)
     assert np.isnan(frame[0, 1])
 

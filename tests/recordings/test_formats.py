@@ -125,7 +125,7 @@ REFUSED = {
     "AFF format.*ResearchIR": b"AFF\0" + bytes(99),
     "FPF.*ResearchIR": b"FPF Public Image Format\0" + bytes(99),
     "Hikmicro.*CSV": b"\xff\xd8\xff\xe0\0\2\xff\xd9HDRI" + bytes(99),
-    "no FLIR data": b"\xff\xd8\xff\xe0\0\2\xff\xd9",
+    "no FLIR or InfiRay data": b"\xff\xd8\xff\xe0\0\2\xff\xd9",
     "AVI.*radiometric": b"RIFF\0\1\0\0AVI LIST",
     "MP4": b"\0\0\0\x18ftypmp42",
     "PNG": b"\x89PNG\r\n\x1a\n\0\0",

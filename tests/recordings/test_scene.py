@@ -25,8 +25,8 @@ AIR = 0.993943  # as FLIR's cameras store it for 1 m at 20 degC and 50 %
 @pytest.fixture
 def opened(tmp_path):
     def open_(content, **settings):
-        (tmp_path / "a.seq").write_bytes(content)
-        return open_frames(tmp_path / "a.seq", settings)
+        (path := tmp_path / f"{len(list(tmp_path.iterdir()))}.seq").write_bytes(content)
+        return open_frames(path, settings)
 
     return open_
 
