@@ -13,6 +13,7 @@ from irthermo._core.spellings import garbled_forms
 from irthermo._core.text import SEPARATORS, is_number, read_lines, separator_of, split_cells
 
 _DATE_AND_CLOCK = r"\d+[-./]\d+[-./]\d+ +\d+:\S+(?: [AP]M)?"
+_UNIT_AFTER_VALUE = re.compile(r"(?<=\d) [^\s\d,;|]{1,5}(?=[,;\t|]|$)")
 _SEARCHED_LINES = 3000
 
 Rows = list[tuple[int, list[str]]]  # those that have any cell, with their numbers
@@ -37,7 +38,8 @@ def grid_of(rows: Rows, find: FindHeader) -> Grid | None:
 
 def grid_of_numbers(lines: list[str], find: FindHeader) -> Grid | None:
     """The rows, cut at the likeliest separator that gives a header."""
-    for separator in dict.fromkeys(separator_of(lines[:200] + lines[-200:]) + SEPARATORS):
+    bare = [_UNIT_AFTER_VALUE.sub("", line) for line in lines[:200] + lines[-200:]]
+    for separator in dict.fromkeys(separator_of(bare) + SEPARATORS):
         start = _split(lines[:_SEARCHED_LINES], separator)
         if find(start) is not None and (grid := grid_of(_split(lines, separator), find)):
             grid = _with_row_names(_with_split_decimals_joined(grid), lines)

@@ -27,6 +27,8 @@ class IrgReader(FileReader):
         self._offset = header + preview
         self.keep_whole_frames(min(1, (size - self._offset) // self.frame_bytes))
         self.scale = 1 / 16 if sign == b"\xca\xac" and tenths != 1 else 0.1
+        if tenths == 1 and np.median(self.read(0, 1)) > 15_000:  # Autel sets the same flag for 1/64 K
+            self.scale = 1 / 64
         if header < _HEADER.size:
             raise self.refusal(_UNKNOWN)
         _finish(self, emissivity / 10_000)

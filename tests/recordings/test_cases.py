@@ -1,5 +1,6 @@
 """Files in the layouts of real cameras and loggers, each with its known truth."""
 
+import itertools
 import json
 import re
 import shlex
@@ -44,7 +45,7 @@ def arguments(name):
 
 def settings(name):
     words = arguments(name)
-    return parse_settings([value for flag, value in zip(words, words[1:], strict=False) if flag == "--set"])
+    return parse_settings([value for flag, value in itertools.pairwise(words) if flag == "--set"])
 
 
 @pytest.mark.parametrize("name", RECORDINGS)
