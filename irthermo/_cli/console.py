@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,11 +14,14 @@ import click
 from irthermo._core.errors import InputError
 from irthermo._report.document import document, to_json
 
-_CLEAR_LINE = "\r\x1b[K"
+
+def _clear_line() -> str:
+    """With spaces, since older Windows consoles print ANSI codes as they are."""
+    return f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r" if sys.stderr.isatty() else ""
 
 
 def _aside(text: str) -> None:
-    click.echo(_CLEAR_LINE * sys.stderr.isatty() + text, err=True)
+    click.echo(_clear_line() + text, err=True)
 
 
 def report(content: Mapping[str, Any], text: str, as_json: bool, failures: Sequence[Mapping[str, Any]] = ()) -> None:
@@ -28,8 +32,7 @@ def report(content: Mapping[str, Any], text: str, as_json: bool, failures: Seque
     if failures:
         message = f"{len(failures)} of {len(content['runs'])} runs failed. The first: {failures[0]['message']}"
         content = {**content, "error": {"code": failures[0]["code"], "message": message}}
-    if sys.stderr.isatty():
-        click.echo(_CLEAR_LINE, err=True, nl=False)
+    click.echo(_clear_line(), err=True, nl=False)
     try:
         click.echo(to_json(content) if as_json else text)
     except OSError as error:
@@ -62,7 +65,7 @@ class ProgressLine:
             return
         self._due = now + (0.1 if terminal else 3)
         text = f"{task}: {100 * done // total} % of {total}" if total else f"{task}: step {done}"
-        click.echo(_CLEAR_LINE * terminal + text, err=True, nl=not terminal)
+        click.echo(_clear_line() + text, err=True, nl=not terminal)
 
 
 @contextmanager

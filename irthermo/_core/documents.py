@@ -89,7 +89,7 @@ def unknown_key(key: str, schema: type[Table], prefix: str = "") -> str:
     table, _, word = without_indices(key).rpartition(".")
     beside = {name.rpartition(".")[2]: name for name in known if name.rpartition(".")[0] == table}
     anywhere = {name.rpartition(".")[2]: name for name in reversed(known)}
-    for names, cutoff in ((beside, 0.8), (anywhere, 0.85), (beside, 0.6), (anywhere, 0.6)):
+    for names, cutoff in ((beside, 0.8), (anywhere, 0.85), (beside, 0.7), (anywhere, 0.75)):
         if match := nearest(word, names, cutoff):
             return f"{key} is not a known key. Did you mean {names[match]}?"
     return f"{key} is not a known key. Remove it, or choose from: {', '.join(beside or known)}."

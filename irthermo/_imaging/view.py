@@ -65,17 +65,17 @@ def _from_marks(marks: tuple[tuple[float, ...], ...]) -> View:
         raise KeyFault("recording.marks needs two or more different marks, each as [row, column, x, y].")
     if len(marks) == 2:
         return View(float(abs(places[0]) / np.hypot(*pixels[0])))
-    size, length = np.abs(pixels).max(), np.abs(places).max()
-    known = np.column_stack([pixels / size, np.ones(len(marks))])
-    # place × (1 + tilt · pixel) = linear · (pixel, 1), for the real and the imaginary part
-    system = np.hstack([known, 1j * known, -(places / length)[:, None] * known[:, :2]])[
-        :, : 6 if len(marks) == 3 else 8
-    ]
-    solved, _, _, singular = np.linalg.lstsq(np.vstack([system.real, system.imag]), np.append(places.real, places.imag))
-    if singular[-1] < 0.01 * singular[0]:
+    if _nearly_in_line(pixels) or _nearly_in_line(np.column_stack([places.real, places.imag])):
         raise KeyFault("recording.marks lie nearly on one line, and cannot show a tilt. Spread them around the spot.")
-    tilt = np.append(solved[6:] / length, [0, 0])[:2]
-    centred = np.array([solved[:3] + 1j * solved[3:6], [*tilt, 1]])
+    from skimage.transform import estimate_transform
+
+    size = np.abs(pixels).max()
+    known = np.column_stack([pixels / size, np.ones(len(marks))])
+    kind = "affine" if len(marks) == 3 else "projective"
+    matrix = estimate_transform(kind, known[:, :2], np.column_stack([places.real, places.imag])).params
+    # The first row gives a place as x + iy, and the second the depth that divides it.
+    centred = np.array([matrix[0] + 1j * matrix[1], matrix[2]]) / matrix[2, 2]
+    tilt = centred[1, :2].real
     place, depth = centred @ known.T
     down, right = (centred[0, :2] - centred[0, 2] * tilt) / size
     stretches = np.linalg.svd([[down.real, right.real], [down.imag, right.imag]], compute_uv=False)
@@ -94,3 +94,10 @@ def _from_marks(marks: tuple[tuple[float, ...], ...]) -> View:
         centred[0] = centred[0].conj()
     shift = np.array([[1, 0, -middle[0]], [0, 1, -middle[1]], [0, 0, size]]) / size
     return View(pixel_size, centred @ shift)
+
+
+def _nearly_in_line(points: Array) -> bool:
+    """Three points need two directions. Four or more still need them when any one is left out."""
+    groups = [points] if len(points) == 3 else [np.delete(points, left, axis=0) for left in range(len(points))]
+    spreads = (np.linalg.svd(group - group.mean(axis=0), compute_uv=False) for group in groups)
+    return any(narrow < 0.01 * wide for wide, narrow in spreads)

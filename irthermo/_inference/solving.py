@@ -16,6 +16,7 @@ from irthermo._core.errors import FitError, Notice
 from irthermo._core.keys import value_at
 from irthermo._inference.kinks import kinked_points
 from irthermo._inference.minimise import minimise, search
+from irthermo._inference.other_starts import with_better_start
 from irthermo._inference.problem import Problem, Run
 from irthermo._inference.rank import check_identifiable, covariance_of
 from irthermo._inference.residuals import misfit_variance, poor_fit, wandering
@@ -126,19 +127,24 @@ class Solution:
         return Outcome(self.configs[0], stderr, chi_square, self.misfits[0], readings)
 
 
-def solve(problem: Problem) -> Solution:
+def solve(problem: Problem, restarts: int = 2) -> Solution:
     """Raises FitError unless the search settles on estimates that the data can tell apart."""
     check_enough(problem)
     solution = _settled(problem)
     forms = [run.observation.canonical(config) for run, config in zip(problem.runs, solution.configs, strict=True)]
     if any(forms):
-        problem = Problem([solution.restarted(run).starting_from(dict(form)) for run, form in enumerate(forms)])
+        runs = [solution.restarted(run).starting_from(dict(form)) for run, form in enumerate(forms)]
+        problem = Problem(runs, averaged=problem.averaged)
         solution = _settled(problem)
     doubts = [str(notice) for notices in solution.notices for notice in notices]
     try:
         check_identifiable(solution.jacobian, problem.free, problem.count, solution.point)
         _check_converged(solution)
     except FitError as error:
+        # Where the model is far from the data, it is the search that failed, and not the experiment.
+        is_far = any(solution.poor_fit(run) for run in range(len(problem.runs)))
+        if is_far and restarts and (better := with_better_start(problem)):
+            return solve(better, restarts - 1)
         # What is doubtful about the data is often the real cause.
         raise FitError(" Also: ".join([str(error), *dict.fromkeys(doubts)]), error.code) from None
     return solution

@@ -67,7 +67,7 @@ class Polynomial:
     def counts(self, temperature: Array | float) -> Array:
         series, grid = np.polynomial.Polynomial(self.coefficients), np.linspace(*self.rising, 4097)[1:-1]
         counts = np.interp(temperature, series(grid), grid, np.nan, np.nan)
-        for _ in range(3):  # Newton's method
+        for _ in range(3):  # scipy.optimize.newton would warn of the NaN that marks a value beyond the curve
             counts = counts - (series(counts) - temperature) / series.deriv()(counts)
         return np.asarray(counts)
 

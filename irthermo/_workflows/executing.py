@@ -6,7 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -40,12 +40,13 @@ def run_all(
         raise InputError("jobs and scheduler are two places to run. Keep one; a cluster sets its own size.")
     progress.announce(title, 0, len(tasks))
     jobs = min(jobs, len(tasks))
-    if scheduler or jobs > 1:
-        pool = _Cluster(scheduler) if scheduler else _Processes(jobs)
-        with closing(pool):
-            yield from _counted(_spread(pool, work, tasks), title, len(tasks))
+    if scheduler:
+        with closing(_Cluster(scheduler)) as cluster:
+            yield from _counted(cluster.run(work, tasks), title, len(tasks))
+    elif jobs > 1:
+        yield from _counted(_in_processes(work, dict(enumerate(tasks)), jobs), title, len(tasks))
     else:
-        yield from _counted(((index, _attempt(work, task)) for index, task in enumerate(tasks)), title, len(tasks))
+        yield from _counted((_numbered(work, *item) for item in enumerate(tasks)), title, len(tasks))
 
 
 def _counted(outcomes: Iterator[Done], title: str, total: int) -> Iterator[Done]:
@@ -65,61 +66,32 @@ def _attempt(work: Callable[[Task], Done], task: Task) -> Done | Failure:
         return Failure("crashed", f"{type(error).__name__}: {error}")
 
 
-def _spread(
-    pool: "_Processes | _Cluster", work: Callable[[Task], Done], tasks: Sequence[Task]
+def _numbered(work: Callable[[Task], Done], index: int, task: Task) -> tuple[int, Done | Failure]:
+    return index, _attempt(work, task)
+
+
+def _in_processes(
+    work: Callable[[Task], Done], waiting: dict[int, Task], jobs: int
 ) -> Iterator[tuple[int, Done | Failure]]:
-    waiting = deque(range(len(tasks)))
-    running: dict[Future[Any], int] = {}
-    # A process that dies takes the others' tasks with it. Those then run singly, to find the one to blame.
-    suspects: set[int] = set()
-    while waiting or running:
-        while waiting and len(running) < (1 if suspects else pool.room):
-            index = waiting.popleft()
-            running[pool.submit(_attempt, work, tasks[index])] = index
-        alone = len(running) == 1
-        finished, _ = wait(running, 1, FIRST_COMPLETED)  # with no timeout, Windows would not see Ctrl-C
-        pool.check()
-        for future in finished:
-            index = running.pop(future)
-            try:
-                outcome = pool.outcome(future)
-            except BrokenExecutor:
-                if not (alone and index in suspects):
-                    suspects.add(index)
-                    waiting.appendleft(index)
-                    continue
-                outcome = _CRASHED
-            suspects.discard(index)
+    from joblib import Parallel, delayed, parallel_config
+
+    def run(indices: Sequence[int]) -> Iterator[tuple[int, Done | Failure]]:
+        with parallel_config("loky", inner_max_num_threads=1, initializer=_leave_interrupts, idle_worker_timeout=5):
+            parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        for index, outcome in parallel([delayed(_numbered)(work, index, waiting[index]) for index in indices]):
+            del waiting[index]
             yield index, outcome
 
-
-class _Processes:
-    def __init__(self, count: int) -> None:
-        self._count, self.room = count, 2 * count
-        self._executor = self._start()
-
-    def _start(self) -> Any:
-        from joblib.externals.loky import ProcessPoolExecutor  # unlike Python's own, it needs no __main__ guard
-
-        threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-        threads["OPENCV_FOR_THREADS_NUM"] = "1"
-        return ProcessPoolExecutor(self._count, timeout=30, initializer=_leave_interrupts, env=threads)
-
-    def submit(self, *call: Any) -> Future[Any]:
-        try:
-            return self._executor.submit(*call)
-        except BrokenExecutor:
-            self._executor = self._start()
-            return self._executor.submit(*call)
-
-    def outcome(self, future: Future[Any]) -> Any:
-        return future.result()
-
-    def check(self) -> None:
-        pass
-
-    def close(self) -> None:
-        self._executor.shutdown(kill_workers=True)
+    while waiting:
+        with suppress(BrokenExecutor):
+            yield from run(list(waiting))
+        # A process that dies takes the others' tasks with it. Those then run singly, to find the one to blame.
+        for index in list(waiting)[:jobs]:
+            try:
+                yield from run([index])
+            except BrokenExecutor:
+                del waiting[index]
+                yield index, _CRASHED
 
 
 def _leave_interrupts() -> None:
@@ -128,24 +100,35 @@ def _leave_interrupts() -> None:
 
 
 class _Cluster:
-    """The scheduler itself gives a lost worker's tasks to another."""
+    """The scheduler itself gives a lost worker's tasks to another.
+
+    joblib's back end for Dask would end the whole batch at one lost task.
+    """
 
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
         except ImportError:
             raise InputError('A scheduler needs Dask. Install the extra: python -m pip install ".[cluster]".') from None
-        self._address, self.room = address, 2
+        self._address, self._room = address, 2
         try:
             self._client = Client(address, timeout=_CONNECTING, set_as_default=False)
         except (OSError, ValueError, AssertionError) as error:
             raise self._refusal(f"no Dask scheduler answers ({str(error)[:100]})") from None
         self._executor = self._client.get_executor(pure=False)
 
-    def submit(self, *call: Any) -> Future[Any]:
-        return self._executor.submit(*call)
+    def run(self, work: Callable[[Task], Done], tasks: Sequence[Task]) -> Iterator[tuple[int, Done | Failure]]:
+        waiting, running = deque(enumerate(tasks)), dict[Future[Any], int]()
+        while waiting or running:
+            while waiting and len(running) < self._room:
+                index, task = waiting.popleft()
+                running[self._executor.submit(_attempt, work, task)] = index
+            finished, _ = wait(running, 1, FIRST_COMPLETED)  # with no timeout, Windows would not see Ctrl-C
+            self._check()
+            for future in finished:
+                yield running.pop(future), self._outcome(future)
 
-    def outcome(self, future: Future[Any]) -> Any:
+    def _outcome(self, future: Future[Any]) -> Any:
         from distributed import KilledWorker
 
         try:
@@ -157,10 +140,10 @@ class _Cluster:
         except Exception as error:  # a task catches its own faults, so this worker could not even load it
             raise self._refusal(f"a worker failed ({str(error)[:100]}); each needs this version of irthermo") from None
 
-    def check(self) -> None:
+    def _check(self) -> None:
         try:
             self._client.wait_for_workers(1, _FINDING_WORKERS)
-            self.room = 2 * len(self._client.nthreads())
+            self._room = 2 * len(self._client.nthreads())
         except Exception:  # which one depends on when the connection broke
             raise self._refusal("the scheduler has no worker, or went away") from None
 

@@ -64,7 +64,9 @@ def fit(experiment: ExperimentLike | Sequence[ExperimentLike], data: Any = None)
         except FitError as error:
             names = dict.fromkeys(name_of(item.path) for item in experiments)
             raise FitError(f"{', '.join(names)}: {error}", error.code) from None
-    result = _result(fitted, experiments[:1] if repeats else experiments, paths)
+    result = _result(
+        fitted, experiments[:1] if all(item is experiments[0] for item in experiments) else experiments, paths
+    )
     for path, stamp in _stamps(stamps).items():
         if stamp != stamps[path]:  # its hash would not be that of what was fitted
             raise InputError(f"{path}: the file changed during the fit. Wait until it is written, then try again.")

@@ -1,6 +1,5 @@
 """Where a batch keeps each run's result, and whether one that is there still stands."""
 
-import glob
 import hashlib
 import os
 import re
@@ -13,6 +12,7 @@ from typing import Any
 
 from irthermo._core.errors import InputError
 from irthermo._core.files import fingerprint
+from irthermo._core.patterns import matching
 from irthermo._core.version import __version__
 from irthermo._experiment.experiment import Experiment
 from irthermo._report.document import jsonable
@@ -27,7 +27,7 @@ from irthermo._workflows.runs_table import Row
 
 def matching_files(name: str) -> list[str]:
     """Windows' shells leave a pattern as it is."""
-    return [name] if os.path.lexists(name) else sorted(glob.glob(name)) or [name]  # noqa: PTH207
+    return [name] if os.path.lexists(name) else [str(path) for path in matching(Path(name))] or [name]
 
 
 def path_of(experiment: Experiment, row: Row) -> str:

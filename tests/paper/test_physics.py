@@ -10,7 +10,7 @@ from scipy.integrate import quad
 
 import irthermo
 from irthermo import DataWarning, InputError
-from irthermo._models.paper.materials import MATERIALS
+from irthermo._experiment.materials import MATERIALS
 from irthermo._models.paper.rates import air_of
 from tests.specimens import GRAINED, PAPER_IN_AIR, PLATE, Specimen, temperatures
 

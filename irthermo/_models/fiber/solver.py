@@ -23,7 +23,7 @@ def reaching(config: FiberConfig, target: float, positions: Array, temperature: 
     if temperature.min() > target or target <= config.surroundings.temperature:
         return math.nan
     while True:
-        # A solution costs the same at many points as at one, so each pass narrows the bracket a hundred times.
+        # A solution costs the same at many points as at one, so this needs 2 or 3 of them, and SciPy's brentq 10.
         after = int(np.clip(np.sum(temperature > target), 1, len(positions) - 1))
         (near, far), (hot, cold) = positions[after - 1 : after + 1], temperature[after - 1 : after + 1]
         if far - near < max(1e-4 * far, 1e-15):

@@ -58,10 +58,13 @@ class Events:
 
     def _first(self, stretch: Stretch, times: Array, excess: Callable[[Array], Array]) -> float:
         """When ``excess`` first reaches 0, which it does at one of these times."""
-        for _ in range(6):
-            reached = int(np.argmax(excess(self._states(stretch, times)) >= 0))
-            times = np.linspace(times[max(reached - 1, 0)], times[reached], 33)
-        return float(times[-1])
+        from scipy.optimize import brentq
+
+        reached = int(np.argmax(excess(self._states(stretch, times)) >= 0))
+        if not reached:
+            return float(times[0])
+        ends = times[reached - 1 : reached + 1]
+        return float(brentq(lambda time: excess(self._states(stretch, np.array([time])))[0], *ends, rtol=1e-12))
 
 
 def depths(run: Run, water: Array) -> Array:

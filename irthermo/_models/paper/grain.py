@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from irthermo._core.arrays import evenly_spaced
-from irthermo._core.errors import Notice
-from irthermo._core.schema import UNSET
+from irthermo._core.errors import Notice, listed
+from irthermo._core.schema import UNSET, given
 from irthermo._imaging.footage import Footage
 from irthermo._imaging.profiles import block_cells
 from irthermo._models.paper.sampling import blur_of, places_of
@@ -73,16 +73,28 @@ def starts_with(grain: Grain, spot: Spot) -> list[Spot]:
     return [replace(grain, contrast=contrast).on(spot), turned.on(spot)]
 
 
-def anisotropy(source: str, grain: Grain) -> list[Notice]:
+def anisotropy(source: str, grain: Grain, config: PaperConfig) -> list[Notice]:
     if grain.ratio < _MOST_RATIO or grain.contrast < 5 * grain.stderr:
         return []
     message = (
         f"{source}: the spot is oval, as if heat went {grain.ratio:.2g} times as easily along "
-        f"{math.degrees(grain.orientation):.0f} degrees as across, and a round fit gives only a mean. For a sheet with "
-        "a grain, estimate conductivity_across and orientation too. For a tilted camera, give recording.marks. "
+        f"{math.degrees(grain.orientation):.0f} degrees as across, and a round fit gives only a mean. "
+        f"{_advice_on_grain(config)} For a tilted camera, give recording.marks in place of recording.pixel_size. "
         "An oval beam has the same effect, and is not modelled."
     )
     return [Notice("anisotropy", message)]
+
+
+def _advice_on_grain(config: PaperConfig) -> str:
+    sample = config.sample
+    obstacles = {
+        "rates in place of properties": given(sample.diffusivity),
+        "sample.radius": given(sample.radius),
+        "sample.through_thickness": sample.through_thickness,
+    }
+    if named := [name for name, is_used in obstacles.items() if is_used]:
+        return f"A grain could be the cause, but cannot be modelled with {listed(named)}."
+    return "For a sheet with a grain, estimate conductivity_across and orientation too."
 
 
 def canonical(fitted: PaperConfig, free: Sequence[str]) -> dict[str, float]:

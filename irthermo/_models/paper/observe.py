@@ -101,7 +101,7 @@ def observe_recording(config: PaperConfig, data: Reader | Profiles, unknowns: Se
             *notices,
             *unlikely(source, fitted, keys, room),
             *schedule.check(fitted_spot),
-            *(anisotropy(source, oval) if oval else []),
+            *(anisotropy(source, oval, fitted) if oval else []),
         ]
 
     refined = [item.key for item in free if item.key not in keys]

@@ -140,7 +140,10 @@ def _rest_temperature(convection: float, radiation: float, air: float, walls: fl
     """Where the unlit sheet gains from one what it loses to the other."""
     if walls == air or not radiation:
         return air
-    rest = max(air, walls)  # Newton's method falls to the root from above
-    for _ in range(30):
-        rest -= (convection * (rest - air) + radiation * (rest**4 - walls**4)) / (convection + 4 * radiation * rest**3)
-    return rest
+    from scipy.optimize import brentq
+
+    def loss(rest: float) -> float:
+        return convection * (rest - air) + radiation * (rest**4 - walls**4)
+
+    # To the last digit, since a fit takes differences of it.
+    return float(brentq(loss, air, walls, xtol=1e-300, rtol=1e-15))

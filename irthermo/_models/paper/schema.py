@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, StrictBool, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool, ValidationInfo, model_validator
 
 from irthermo._core.errors import KeyFault, suggest
 from irthermo._core.keys import with_values
@@ -18,7 +18,6 @@ from irthermo._core.schema import (
     Table,
     Temperature,
     Time,
-    Uncertain,
     first_given,
     given,
     key,
@@ -26,10 +25,10 @@ from irthermo._core.schema import (
     locate,
 )
 from irthermo._experiment.config import AnyCase, Config, Radius, SeriesName, TimeSimulation
+from irthermo._experiment.materials import MaterialName, unstated_properties
 from irthermo._experiment.quantities import Conductivity, Convection, Density, Pulses, SpecificHeat
 from irthermo._models.paper.beams import SHAPES, measured
 from irthermo._models.paper.contradictions import check_keys
-from irthermo._models.paper.materials import MATERIALS
 
 # The series that simulate returns beside the probes.
 _TAKEN_NAMES = ("time", "radius", "temperature_field", "peak_rise", "diffusivity", "absorbed_power")
@@ -37,14 +36,6 @@ _TAKEN_NAMES = ("time", "radius", "temperature_field", "peak_rise", "diffusivity
 Grammage = Annotated[float, Quantity("kg/m^2", 0, 1e4, True, (0, 5), ("g/m^2",), 0.08)]
 Diffusivity = Annotated[float, Quantity("m^2/s", 0, 1, True, (0, 5e-3), ("mm^2/s",), 1e-6)]
 Angle = Annotated[float, Quantity("rad", usual=(-2 * math.pi, 2 * math.pi), spellings=("deg",))]
-_ALIASES = {"aluminum": "aluminium", "acrylic": "pmma", "kapton": "polyimide"}
-
-
-def _material(raw: object) -> str:
-    name = "-".join(str(raw).lower().replace("_", " ").split())
-    if (name := _ALIASES.get(name, name)) not in MATERIALS:
-        raise ValueError(f"it is not a built-in material. {suggest(name, MATERIALS)}")
-    return name
 
 
 def _beam(raw: object, info: ValidationInfo) -> str | Path:
@@ -63,7 +54,7 @@ def _initial(path: Path) -> Path:
 
 
 class Sample(Table):
-    material: Annotated[Literal[*MATERIALS], BeforeValidator(_material)] | None = key(  # type: ignore[valid-type]
+    material: MaterialName | None = key(
         None, "Fills in `density`, `specific_heat`, `conductivity` and `emissivity`, with their uncertainties"
     )
     thickness: Annotated[float, length(0.05, 1e-4)] = key(UNSET, "The sheet's thickness")
@@ -211,16 +202,10 @@ class PaperConfig(Config):
         return with_values(self, self._from_material())
 
     def _from_material(self) -> dict[str, float]:
-        """The values that are not stated. An estimated one is only a start, so it has no "±" to act as a prior."""
         if not self.sample.material:
             return {}
         estimated = ["sample.conductivity"] if self.fit.estimate is None else self.named_estimates
-        values: dict[str, float] = {}
-        for name, (value, uncertainty) in MATERIALS[self.sample.material]._asdict().items():
-            dotted, typical = f"sample.{name}", Uncertain(value)
-            typical.uncertainty = uncertainty
-            if not self.has(dotted):
-                values[dotted] = float(value) if dotted in estimated else typical
+        values = unstated_properties(self, self.sample.material, estimated)
         if self.has("sample.grammage") or "sample.grammage" in estimated:
             values.pop("sample.density", None)
         return values

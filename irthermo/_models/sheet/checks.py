@@ -43,7 +43,7 @@ def refuse_contradictions(config: SheetConfig) -> None:
     if air.correlation == "wind_chill" and air.air_speed > 20:
         raise KeyFault(
             f"surroundings.air_speed is {air.air_speed:g} m/s, and the wind-chill correlation ends at 20 m/s. "
-            'State the convection, or set correlation = "flat_plate".'
+            'State the convection, or set correlation = "laminar_plate".'
         )
     lower, upper = config.window
     if lower >= upper:
@@ -55,9 +55,8 @@ def refuse_contradictions(config: SheetConfig) -> None:
 
 def _check_sample(config: SheetConfig) -> None:
     sample, conductivity = config.sample, config.sample.conductivity
-    if sample.states("glass_transition_temperature") and (
-        conductivity.values or sample.material if isinstance(conductivity, Curve) else False
-    ):
+    is_curve = isinstance(conductivity, Curve) and (conductivity.values or sample.has_built_in_curves)
+    if sample.states("glass_transition_temperature") and is_curve:
         raise KeyFault(
             "sample.glass_transition_temperature gives an amorphous polymer's conductivity its own curve. "
             "State sample.conductivity as one number, its value at that temperature, or leave the key out."
@@ -121,9 +120,9 @@ def require_all(config: SheetConfig, remedy: str) -> None:
     """Refuse an experiment that lacks a key which the physics needs."""
     sample, air = config.sample, config.surroundings
     lacking = [f"sample.{name}" for name in PROPERTIES if is_built_in(getattr(sample, name))]
-    if lacking and not sample.material:
+    if lacking and not sample.has_built_in_curves:
         verb = "are missing. State each" if len(lacking) > 1 else "is missing. State it"
-        raise KeyFault(f'{listed(lacking)} {verb}{remedy}, or set sample.material = "hdpe".')
+        raise KeyFault(f'{listed(lacking)} {verb}{remedy}, or name a sample.material, such as "hdpe".')
     needed = ["sample.thickness"]
     if config.substrate:
         needed += [f"substrate.{name}" for name in ("thickness", *PROPERTIES)]
@@ -133,7 +132,7 @@ def require_all(config: SheetConfig, remedy: str) -> None:
         if bank.states("temperature") and not bank.states("view_factor"):
             geometry = ["sample.length", "sample.width", *(f"heaters.{side}.{name}" for name in _GEOMETRY[:3])]
             require(config, geometry, f"{remedy}, or give heaters.{side}.view_factor")
-    if air.states("air_speed") and air.correlation == "flat_plate":
+    if air.states("air_speed") and air.correlation != "wind_chill":
         needed.append("sample.length")
     for index, probe in enumerate(config.probe):
         needed.append(f"probe.{index}.depth")

@@ -8,6 +8,7 @@ from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._core.curves import Curve, evaluate, skipped_rows
 from irthermo._core.errors import Notice, listed
 from irthermo._core.schema import given
+from irthermo._experiment.materials import Typical
 from irthermo._models.sheet.checks import idle_keys, is_built_in
 from irthermo._models.sheet.materials import diffusivity_at
 from irthermo._models.sheet.oven import reynolds_number
@@ -15,6 +16,7 @@ from irthermo._models.sheet.polymers import HDPE_RANGES
 from irthermo._models.sheet.schema import PROPERTIES, SIDES, SheetConfig
 from irthermo._models.sheet.solver import MESH_ERROR, Solution
 
+_MOST_FROM_ROOM = 50  # [K], over which a polymer's specific heat changes by more than its stated uncertainty
 _MARGIN = 0.5  # [K] by which data may be left without a word
 
 
@@ -87,6 +89,13 @@ def _beyond_data(config: SheetConfig, solution: Solution) -> Iterator[str]:
                     f"The {table} spans {_celsius(lowest)} to {_celsius(highest)}, but {table}.{name} is known from "
                     f"{_celsius(first)} to {_celsius(last)}. Beyond that {beyond}; give a curve that covers the run."
                 )
+    lowest, highest = solution.ranges[0]
+    typical = [f"sample.{name}" for name in PROPERTIES if isinstance(getattr(config.sample, name), Typical)]
+    if typical and max(highest - 295, 295 - lowest) > _MOST_FROM_ROOM:
+        yield (
+            f"The sample spans {_celsius(lowest)} to {_celsius(highest)}, but sample.material gives "
+            f"{listed(typical)} only near 22 degC. Give curves that cover the run."
+        )
     if solution.ranges.max() > 3000:
         yield f"The temperature reaches {solution.ranges.max():.4g} K, which no sheet survives. Check the heaters."
     end, air = solution.oven.breaks[-1], config.surroundings
@@ -97,7 +106,12 @@ def _beyond_data(config: SheetConfig, solution: Solution) -> Iterator[str]:
                 f"surface.temperature_{side} was measured from {history.time[0]:g} to {history.time[-1]:g} s, and the "
                 f"run lasts from 0 to {end:g} s. Beyond its ends the face is held constant."
             )
-    if air.correlation == "flat_plate" and "surroundings.air_speed" not in idle_keys(config):
+    if air.correlation != "wind_chill" and "surroundings.air_speed" not in idle_keys(config):
+        if air.correlation == "flat_plate":
+            yield (
+                'surroundings.correlation = "flat_plate" has the thesis\'s factor of 0.906, which is 36 % above the '
+                'usual laminar mean of 0.664, and missed its own trials. For the usual one, set "laminar_plate".'
+            )
         if reynolds_number(config) > 5e5:
             yield "At surroundings.air_speed the flow is turbulent, and the flat-plate correlation gives too little."
         if air.air_speed < 0.1:

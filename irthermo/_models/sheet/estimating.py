@@ -21,7 +21,7 @@ _LEVEL = 30  # chi-square of 8 means, which noise passes once in 10,000 logs
 def default_estimates(config: SheetConfig) -> list[str]:
     """Conductivity, convection and absorptivity, as far as they act. A curve keeps its shape."""
     conductivity, idle = config.sample.conductivity, idle_keys(config)
-    curved = isinstance(conductivity, Curve) and (conductivity.values or config.sample.material)
+    curved = isinstance(conductivity, Curve) and (conductivity.values or config.sample.has_built_in_curves)
     wanted = {
         "conductivity.factor" if curved else "conductivity": conductivity != 0,
         "convection": "surroundings.convection" not in idle and not config.has("surroundings.air_speed"),
@@ -61,7 +61,7 @@ def guesses(config: SheetConfig, keys: Sequence[str]) -> dict[str, float]:
     for index, probe in enumerate(config.probe):
         known[f"probe.{index}.depth"] = first_given(probe.depth, thickness / 2)
     for name in PROPERTIES:
-        if sample.material and is_built_in(getattr(sample, name)):
+        if sample.has_built_in_curves and is_built_in(getattr(sample, name)):
             known[f"sample.{name}"] = float(property_at(sample, name, sample.initial_temperature))
     if sample.conductivity == 0:
         known["sample.conductivity"] = 0.25

@@ -41,7 +41,7 @@ class Materials:
         layers, transition = list(config.layers.values()), config.sample.glass_transition_temperature
         curves = [knots_of(getattr(layer, name)) for layer in layers for name in PROPERTIES]
         products = any(knots_of(layer.density) and knots_of(layer.specific_heat) for layer in layers)
-        grid = _GRID if config.sample.material or given(transition) or products else ()
+        grid = _GRID if config.sample.has_built_in_curves or given(transition) or products else ()
         knots = np.unique(np.concatenate([[0.0], grid, [transition] * given(transition), *curves]))
         table, steps = np.zeros((len(layers), len(knots), 6)), np.diff(knots)
         for rows, layer in zip(table, layers, strict=True):

@@ -22,8 +22,9 @@ def convection(config: SheetConfig, side: str) -> float:
         shared = air.convection
     elif air.correlation == "wind_chill":  # eq. 5.54, which is in kcal/(m² h K)
         shared = 1.163 * (10.45 - speed + 10 * speed**0.5)
-    else:  # eq. 5.53, laminar, with air at 350 K
-        shared = 0.906 * 0.03 / length * reynolds_number(config) ** 0.5 * 0.7 ** (1 / 3)
+    else:  # laminar, with air at 350 K: Pohlhausen's mean over a plate, or the thesis's eq. 5.53
+        factor = 0.664 if air.correlation == "laminar_plate" else 0.906
+        shared = factor * 0.03 / length * reynolds_number(config) ** 0.5 * 0.7 ** (1 / 3)
     return first_given(getattr(air, f"convection_{side}"), shared)
 
 

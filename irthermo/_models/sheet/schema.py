@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, Validat
 from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._core.curves import Curve, Varying
 from irthermo._core.errors import suggest
+from irthermo._core.keys import with_values
 from irthermo._core.schema import (
     FRACTION,
     TEMPERATURE,
@@ -22,6 +23,7 @@ from irthermo._core.schema import (
     length,
 )
 from irthermo._experiment.config import AnyCase, Config, SeriesName, TimeSimulation
+from irthermo._experiment.materials import MaterialName, unstated_properties
 from irthermo._experiment.quantities import CONDUCTIVITY, DENSITY, SPECIFIC_HEAT, Convection, PositiveOrZero, Pulses
 from irthermo._models.sheet.polymers import FORMING_WINDOWS, OTHER_NAMES
 
@@ -40,15 +42,6 @@ class _Zoned(Varying):
             return super().read(raw, info)
         rows = raw if all(isinstance(row, list) for row in raw) else [raw]
         return tuple(tuple(map(self.quantity.read, row)) for row in rows)
-
-
-def _material(name: object) -> object:
-    if name != "hdpe":
-        raise ValueError(
-            'only "hdpe" is built in. State density, specific_heat and conductivity in its place; forming.polymer '
-            "has the windows of other polymers."
-        )
-    return name
 
 
 def _polymer(name: str) -> str:
@@ -89,8 +82,8 @@ _BUILT_IN = Curve()  # with no points, it stands for the material's own curve
 
 class Sample(Table):
     thickness: Thickness = key(UNSET, "The sheet's thickness")
-    material: Annotated[Literal["hdpe"], BeforeValidator(_material), AnyCase] | None = key(
-        None, "Sets density, specific heat, conductivity and the forming window"
+    material: MaterialName | None = key(
+        None, 'Fills in the properties, and any forming window. Only `"hdpe"` has curves in temperature'
     )
     density: Annotated[float | Curve, Varying("temperature", DENSITY, True)] = key(_BUILT_IN, "The sheet's density")
     specific_heat: Annotated[float | Curve, Varying("temperature", _SPECIFIC_HEAT, True)] = key(
@@ -111,6 +104,10 @@ class Sample(Table):
     length: Size = key(UNSET, "The sheet's size along x")
     width: Size = key(UNSET, "The sheet's size along y")
     zones: Annotated[Pair, _at_most(MOST_SHEET_ZONES)] = key((1, 1), "`[along x, along y]`. Default: `[1, 1]`")
+
+    @property
+    def has_built_in_curves(self) -> bool:
+        return self.material == "hdpe"
 
     @property
     def absorbing(self) -> float:
@@ -158,8 +155,8 @@ class Surroundings(Table):
     convection_top: Convection = key(UNSET, "Of the top face. It wins over `convection` and `air_speed`")
     convection_bottom: Convection = key(UNSET, "The same for the bottom face")
     air_speed: Annotated[float, Quantity("m/s", 0, 340)] = key(UNSET, "Gives the convection, by `correlation`")
-    correlation: Annotated[Literal["wind_chill", "flat_plate"], AnyCase] = key(
-        "wind_chill", "From air speed to convection. A flat plate needs `sample.length`"
+    correlation: Annotated[Literal["wind_chill", "laminar_plate", "flat_plate"], AnyCase] = key(
+        "wind_chill", "From air speed to convection. The plates need `sample.length`"
     )
     radiation: StrictBool = key(True, "Whether the faces radiate to the walls. The thesis leaves that out")
 
@@ -248,5 +245,9 @@ class SheetConfig(Config):
     def _agree(self) -> Self:
         from irthermo._models.sheet.checks import refuse_contradictions  # which imports this module
 
-        refuse_contradictions(self)
-        return self
+        filled = self
+        if self.sample.material and not self.sample.has_built_in_curves:
+            estimated = ["sample.conductivity"] if self.fit.estimate is None else self.named_estimates
+            filled = with_values(self, unstated_properties(self, self.sample.material, estimated))
+        refuse_contradictions(filled)
+        return filled

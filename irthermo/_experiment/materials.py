@@ -3,7 +3,14 @@
 Each value is the source's. Its standard uncertainty is our judgement of how far grades, suppliers and tables differ.
 """
 
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BeforeValidator
+
+from irthermo._core.errors import suggest
+from irthermo._core.schema import Uncertain
+from irthermo._experiment.config import Config
 
 
 class Material(NamedTuple):
@@ -13,6 +20,10 @@ class Material(NamedTuple):
     specific_heat: tuple[float, float]
     conductivity: tuple[float, float]
     emissivity: tuple[float, float]
+
+
+class Typical(Uncertain):
+    """A value from this library, and not from the user."""
 
 
 _PLASTIC = (0.9, 0.05)  # a thin film is partly transparent, and emits less
@@ -42,3 +53,25 @@ MATERIALS = {
     "stainless-steel": Material((7900, 60), (477, 20), (14.9, 1.0), (0.16, 0.08)),
     "aluminium": Material((2700, 20), (903, 12), (237, 15), (0.05, 0.03)),
 }
+_ALIASES = {"aluminum": "aluminium", "acrylic": "pmma", "kapton": "polyimide"}
+
+
+def _known_name(raw: object) -> str:
+    name = "-".join(str(raw).lower().replace("_", " ").split())
+    if (name := _ALIASES.get(name, name)) not in MATERIALS:
+        raise ValueError(f"it is not a built-in material. {suggest(name, MATERIALS)}")
+    return name
+
+
+MaterialName = Annotated[Literal[*MATERIALS], BeforeValidator(_known_name)]  # type: ignore[valid-type]
+
+
+def unstated_properties(config: Config, material: str, estimated: Collection[str]) -> dict[str, float]:
+    """A material's values for the keys that are not stated. An estimated one is only a start, so it has no "±"."""
+    values: dict[str, float] = {}
+    for name, (value, uncertainty) in MATERIALS[material]._asdict().items():
+        dotted, typical = f"sample.{name}", Typical(value)
+        typical.uncertainty = uncertainty
+        if not config.has(dotted):
+            values[dotted] = float(value) if dotted in estimated else typical
+    return values
