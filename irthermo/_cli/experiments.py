@@ -22,6 +22,7 @@ from irthermo._cli.options import (
     sweep_options,
 )
 from irthermo._core.errors import InputError
+from irthermo._core.patterns import matching
 from irthermo._report.document import document, simulation_document
 from irthermo._report.text import aligned, key_rows, section
 
@@ -215,6 +216,9 @@ def _load(paths: Sequence[Path], settings: Sequence[str], out: Path | None) -> l
     from irthermo import load_experiment
     from irthermo._report.saving import check_folder
 
+    paths = [
+        match for path in paths for match in matching(path) or [path]
+    ]  # Windows' shells leave patterns as they are
     experiments = [load_experiment(path, overrides_of(settings)) for path in paths]
     if out:
         check_folder(out)

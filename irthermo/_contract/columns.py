@@ -58,11 +58,12 @@ def match_columns(table: TableSource, settings: RecordingSettings, names: Sequen
     # Stated columns leave the others out; but the axis, or all the series, may still go by name.
     claimed = {name for name, _ in wanted.values()}
     by_name = [name for group in (names[:1], names[1:]) if claimed.isdisjoint(group) for name in group]
-    matches = []
+    matches, unstated = [], [place for place in range(len(columns)) if place not in stated]
     for place, column in enumerate(columns):
         own_name, suffix = _named(column.name.casefold(), known)
         name, unit = stated.get(place, (own_name if own_name in by_name else "", ""))
-        if name and (place in stated or _only_one(column.name, _headed(column.name, columns), columns, table) == place):
+        alike = [other for other in unstated if columns[other].name.casefold() == column.name.casefold()]
+        if name and (place in stated or _only_one(column.name, alike, columns, table) == place):
             matches.append(Match(column, name, unit or (suffix if name == own_name and not column.unit else "")))
     axes = [match for match in matches if match.name == names[0]]
     if len(axes) == len(matches):

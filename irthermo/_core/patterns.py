@@ -2,11 +2,12 @@
 
 import fnmatch
 import glob
+import os
 from pathlib import Path
 
 
 def is_pattern(path: Path) -> bool:
-    parts = (part for part in (path, *path.parents) if not part.exists())
+    parts = (part for part in (path, *path.parents) if not os.path.lexists(part))
     return any(sign in part.name for part in parts for sign in "*?[")
 
 
@@ -16,7 +17,7 @@ def matches(name: str, pattern: str) -> bool:
 
 def matching(path: Path) -> list[Path]:
     """The path itself if it exists, or else those that fit it as a pattern."""
-    if path.exists():
+    if os.path.lexists(path):
         return [path]
     for pattern in (str(path).replace("[", "[[]"), _below_existing(path)):
         if found := glob.glob(pattern, recursive=True):  # noqa: PTH207
@@ -25,5 +26,5 @@ def matching(path: Path) -> list[Path]:
 
 
 def _below_existing(path: Path) -> str:
-    folder = next((parent for parent in path.parents if parent.exists()), Path())
+    folder = next((parent for parent in path.parents if os.path.lexists(parent)), Path())
     return str(Path(glob.escape(str(folder))) / path.relative_to(folder))

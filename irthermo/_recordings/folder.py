@@ -1,5 +1,6 @@
 """A folder or a pattern, with one file for each frame."""
 
+import os
 import re
 import threading
 from collections import defaultdict
@@ -24,10 +25,7 @@ _SHARED = ("file_format", "unit", "scale", "offset", "applied_emissivity", "cali
 
 def is_many(path: Path) -> bool:
     """Whether a path is a folder or a pattern."""
-    try:
-        return path.is_dir() or (is_pattern(path))
-    except OSError:  # opening it will say why
-        return False
+    return os.path.isdir(path) or is_pattern(path)  # noqa: PTH112 - it never raises, and opening will say why
 
 
 class FolderReader(Reader):

@@ -68,7 +68,12 @@ class Frames:
         if self.kind != "kelvin" or self._scene_doubt:
             return []
         said = {notice.code for notice in self.reader.notices}
-        return [self._notice(code, doubt) for code, doubt in count.doubts(self._picture_rows) if code not in said]
+        # Those that the calibration itself marks as bad are no news.
+        counted = (
+            np.isfinite(self._pixels.gain + self._pixels.offset) if self._pixels else np.ones(self.shape[1:], bool)
+        )
+        counted[: self._picture_rows.start] = counted[self._picture_rows.stop :] = False
+        return [self._notice(code, doubt) for code, doubt in count.doubts(counted) if code not in said]
 
     @property
     def kind(self) -> str | None:
@@ -212,7 +217,11 @@ class Frames:
     @functools.cached_property
     def _scene_doubt(self) -> str:
         may_be_counts = self.unit == "cK" != self.reader.unit and self.conversion.gain == 0.01
-        return scene_doubt(self.first, may_be_counts) if self.kind == "kelvin" else ""
+        if self.kind != "kelvin" or (np.isfinite(self.first).any() and not scene_doubt(self.first, may_be_counts)):
+            return ""
+        # A camera may begin with blank frames.
+        later = [self.read(number, number + 1) for number in (self.shape[0] // 2, self.shape[0] - 1)]
+        return scene_doubt(later[0], may_be_counts) and scene_doubt(later[1], may_be_counts)
 
     @functools.cached_property
     def _picture_rows(self) -> range:

@@ -73,9 +73,9 @@ class PixelCount:
             self.impossible |= impossible.any(axis=0)
             self._example = frames[impossible][0]
 
-    def doubts(self, rows: range) -> Iterator[tuple[str, str]]:
-        """Each with its warning's code."""
-        missing, impossible = (int(mask[rows.start : rows.stop].sum()) for mask in (self.missing, self.impossible))
+    def doubts(self, counted: Array) -> Iterator[tuple[str, str]]:
+        """Of the pixels that are ``counted``, each with its warning's code."""
+        missing, impossible = (int(mask[counted].sum()) for mask in (self.missing, self.impossible))
         if missing:
             yield (
                 "missing-values",

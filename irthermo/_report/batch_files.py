@@ -14,7 +14,7 @@ from irthermo._core.drawing import labelled, stacked, typeset
 from irthermo._core.headings import name_and_unit
 from irthermo._core.text import is_number, to_number
 from irthermo._report.batch_text import batch_rows, codes_of, tally, units_of
-from irthermo._report.csv_files import write_table
+from irthermo._report.csv_files import in_ascii, write_table
 from irthermo._report.figures import canvas, saved
 from irthermo._report.fit_text import Document
 from irthermo._report.page import Answer, Link, Page, Section, Table, closing_sections, title_of
@@ -43,7 +43,13 @@ def write_batch(folder: Path, content: Document, cells: Sequence[Mapping[str, st
             *numbers,
         ],
         (
-            [run["file"], *map(_cell, row.values()), run["status"], run["message"] or codes_of(run), *values]
+            [
+                run["file"],
+                *map(_cell, row.values()),
+                run["status"],
+                in_ascii(run["message"] or "") or codes_of(run),
+                *values,
+            ]
             for run, row, *values in zip(runs, cells, *numbers.values(), strict=True)
         ),
     )

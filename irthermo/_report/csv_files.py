@@ -1,5 +1,6 @@
 """CSV that is safe to open in a spreadsheet."""
 
+import codecs
 import csv
 import math
 from collections.abc import Iterable
@@ -17,6 +18,14 @@ def write_table(path: Path, headings: Iterable[str], rows: Iterable[Iterable[obj
         writer = csv.writer(stream)
         writer.writerow(map(_written, headings))
         writer.writerows(map(_written, row) for row in rows)
+    # Excel reads UTF-8 only after a byte-order mark, which other programs would take for part of the first heading.
+    if not (content := path.read_bytes()).isascii():
+        path.with_stem(f"{path.stem}-excel").write_bytes(codecs.BOM_UTF8 + content)
+
+
+def in_ascii(message: str) -> str:
+    """One of our own messages, as every spreadsheet shows it right."""
+    return message.replace("±", "+-").replace("°C", "degC")
 
 
 def _written(cell: object) -> str:

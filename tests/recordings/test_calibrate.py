@@ -129,8 +129,7 @@ def test_recordings_give_each_pixel_its_line_and_the_figure_its_maps(calibrate):
     assert (facts["bad_pixels"], facts["warnings"]) == (4, [])
     with xr.open_dataset("camera-pixels.nc") as maps:
         assert np.argwhere(maps["bad"].values).tolist() == [[1, 2], [3, 4], [9, 9], [20, 30]]
-    with pytest.warns(irthermo.DataWarning, match="4 of its 768 pixels lack a temperature"):
-        frame = irthermo.open_recording(record("scene.npy", 321.0), calibration="camera.toml")[:].mean(axis=0)
+    frame = irthermo.open_recording(record("scene.npy", 321.0), calibration="camera.toml")[:].mean(axis=0)
     assert np.isnan(frame).sum() == 4
     assert np.nanmax(np.abs(frame - 321)) < 0.02  # against 5 K before the correction
     frames = open_frames(Path("scene.npy"), {"calibration": "camera.toml", "emissivity": 0.9})

@@ -34,7 +34,7 @@ from tests.sheet.sheets import case, plain
         ({"convection": 5}, "convection and surroundings.air_speed"),
         ({"correlation": "wind_chill", "air_speed": 21}, "ends at 20 m/s"),
         ({"conductivity": 0}, "simulation.layers"),
-        ({"material": "ps"}, "forming.polymer has"),
+        ({"material": "pmmma"}, "Did you mean pmma"),
         ({"conductivity": -1}, "at least 0"),
         ({"conductivity": {"factor": 2}}, "sample.conductivity is missing"),
         ({"conductivity": None, "material": "hdpe", "glass_transition_temperature": 370}, "one number"),

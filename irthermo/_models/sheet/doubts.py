@@ -107,11 +107,6 @@ def _beyond_data(config: SheetConfig, solution: Solution) -> Iterator[str]:
                 f"run lasts from 0 to {end:g} s. Beyond its ends the face is held constant."
             )
     if air.correlation != "wind_chill" and "surroundings.air_speed" not in idle_keys(config):
-        if air.correlation == "flat_plate":
-            yield (
-                'surroundings.correlation = "flat_plate" has the thesis\'s factor of 0.906, which is 36 % above the '
-                'usual laminar mean of 0.664, and missed its own trials. For the usual one, set "laminar_plate".'
-            )
         if reynolds_number(config) > 5e5:
             yield "At surroundings.air_speed the flow is turbulent, and the flat-plate correlation gives too little."
         if air.air_speed < 0.1:
