@@ -1,9 +1,8 @@
 """Times of day and dates in a column, as seconds since the earliest."""
 
+import functools
 import re
-from collections.abc import Sequence
-from contextlib import suppress
-from datetime import datetime
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -42,6 +41,14 @@ def is_clock(cell: str) -> bool:
 
 def across_midnight(times_of_day: Array) -> Array:
     return times_of_day + DAY * np.cumsum(np.diff(times_of_day, prepend=times_of_day[:1]) < -DAY / 2)
+
+
+def moment(time: str, date: str = "") -> float:
+    """Seconds on any clock, or NaN if ``time`` is no hours, minutes and seconds. An unclear date counts as day 0."""
+    clock = _CLOCK.fullmatch(time)
+    if not (clock and clock["third"]):
+        return np.nan
+    return DAY * _day(clock["date"] or date) + _seconds(clock, False)
 
 
 def elapsed(cells: Sequence[str], unit: str = "") -> Array:
@@ -91,11 +98,7 @@ def _days(dates: dict[int, str]) -> dict[str, int]:
     distinct = list(dict.fromkeys(dates.values()))
     if len(distinct) == 1:
         return {distinct[0]: 0}
-    readings = set()
-    for form in _DATE_FORMS:
-        with suppress(ValueError):
-            days = [datetime.strptime(date, form).toordinal() for date in distinct]
-            readings.add(tuple(day - days[0] for day in days))
+    readings = {tuple(day - days[0] for day in days) for days in _ways_to_read(distinct)}
     if len(readings) != 1:
         why = "the order of day and month is ambiguous" if readings else "this form of date is unknown"
         raise UnclearClock(
@@ -104,3 +107,19 @@ def _days(dates: dict[int, str]) -> dict[str, int]:
             "Write dates as year-month-day, or give the time in seconds.",
         )
     return dict(zip(distinct, readings.pop(), strict=True))
+
+
+@functools.lru_cache
+def _day(date: str) -> int:
+    # Slashes may leave no doubt on one day of a recording, and leave one on the next.
+    is_clear = re.fullmatch(r"\d{4}-?\d\d-?\d\d|\d\d?\.\d\d?\.\d{4}", date)
+    return next(_ways_to_read([date]), [0])[0] if is_clear else 0
+
+
+def _ways_to_read(dates: list[str]) -> Iterator[list[int]]:
+    """The number of each day, for each form of date that fits them all."""
+    import pandas as pd
+
+    for form in _DATE_FORMS:
+        if not (days := pd.to_datetime(dates, format=form, errors="coerce")).hasnans:
+            yield [day.toordinal() for day in days]

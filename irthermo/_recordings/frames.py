@@ -262,11 +262,13 @@ class Frames:
 
 
 def _looked_up(table: Array, counts: Array) -> Array:
-    if counts.ndim < 3 or len(counts) <= 2:  # not worth an import
-        return table.take(counts, mode="wrap")  # the quickest mode; no count can wrap
-    import cv2  # three times as quick
+    if counts.ndim == 3 and len(counts) > 2:  # fewer are not worth an import
+        import cv2  # three times as quick
 
-    return cv2.LUT(np.ascontiguousarray(counts, np.uint16).reshape(len(counts), -1), table).reshape(counts.shape)
+        if (cv2.getVersionMajor(), cv2.getVersionMinor()) >= (4, 13):  # older ones look up only 8 bits
+            rows = np.ascontiguousarray(counts, np.uint16).reshape(len(counts), -1)
+            return cv2.LUT(rows, table).reshape(counts.shape)
+    return table.take(counts, mode="wrap")  # the quickest mode; no count can wrap
 
 
 def _finite(values: Array) -> Array:

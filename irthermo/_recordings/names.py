@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Sequence
-from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -97,16 +96,14 @@ def _changing(paths: Sequence[Path]) -> list[tuple[tuple[float, str], ...]]:
 
 def _moments(paths: Sequence[Path]) -> Array | None:
     """Seconds since the first, if each name has its own date and time, year first, or its own time of day."""
-    moments = []
-    for path in paths:
-        if not (match := _DATE_AND_TIME.search(_stem(path))):
-            return _times_of_day(paths)
-        year, month, day, hour, minute, second = map(int, match.groups()[:6])
-        try:
-            moments.append(datetime(year, month, day, hour, minute, second, int((match[7] or "").ljust(6, "0"))))
-        except ValueError:
-            return None
-    return np.array([(moment - moments[0]).total_seconds() for moment in moments]) if len(set(moments)) > 1 else None
+    matches = [match for path in paths if (match := _DATE_AND_TIME.search(_stem(path)))]
+    if len(matches) < len(paths):
+        return _times_of_day(paths)
+    import pandas as pd
+
+    texts = ["".join(match.groups("0")) for match in matches]
+    moments = pd.to_datetime(texts, format="%Y%m%d%H%M%S%f", errors="coerce")
+    return None if moments.hasnans or moments.nunique() < 2 else (moments - moments[0]).total_seconds().to_numpy()
 
 
 def _times_of_day(paths: Sequence[Path]) -> Array | None:

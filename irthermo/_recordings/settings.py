@@ -168,10 +168,15 @@ class RecordingSettings(Table):
     region: Region | None = key(None, "`[[first row, last row], [first column, last column]]` to use. Default: all")
     exclude: tuple[Region, ...] = key((), "A list of such regions to leave out")
     columns: dict[str, str] = key(
-        {}, 'For a table: which series each column holds, `{ T1 = "center (degC)" }`. Default: by name'
+        {},
+        "For a table: which series each column holds, by heading or by number from 1: "
+        '`{ 1 = "time", T1 = "center (degC)" }`. Default: by name',
     )
     table: File | None = key(None, "A table that was measured beside the frames, such as a balance log")
-    shape: tuple[Side, Side] = key((120, 160), "`[rows, columns]` of a planned camera. Default: `[120, 160]`")
+    shape: tuple[Side, Side] = key(
+        (120, 160),
+        "`[rows, columns]` of a log with a frame in each row; or of a planned camera, by default `[120, 160]`",
+    )
     noise: Noise = key(
         0.025, 'Of one pixel of a planned camera; or of each series of a planned table, `{ surface_top = "0.3 K" }`'
     )

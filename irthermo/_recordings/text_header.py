@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
 
-from irthermo._core.clocks import DAY
+from irthermo._core.clocks import DAY, moment
 from irthermo._core.schema import UNSET
 from irthermo._core.spellings import with_degree_signs
 from irthermo._core.text import is_number, split_cells, to_number
@@ -30,7 +29,6 @@ _MAP_TITLE = re.compile(
     re.I,
 )
 _KIND_KEY = r"(image|data|bild)?[ _]?(mode|type?|modus)"
-_CLOCK = re.compile(r"(?:(\d{1,3}):|(\S+)[T ]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)\s*([AP]M)?", re.I)
 _TIME_KEY = r"(params\.)?(rec\.?)?(time|zeit|uhrzeit|temps|heure)|timestamp"
 _SECONDS = re.compile(r"([-\d.,]+)\s*(m?s)")
 _NUMBERED = re.compile(rf"\W*(?:{FRAME_WORDS})[ _]*(?:number|index|nr|no)?[\s#:=.]*(\d{{1,9}})\W*(?:$|[(,;\t])", re.I)
@@ -86,12 +84,9 @@ class Header:
         text = self.value(_TIME_KEY) or next(in_heading, "")
         if elapsed := _SECONDS.fullmatch(text):
             return to_number(elapsed[1]) * (1e-3 if elapsed[2] == "ms" else 1)
-        if not (clock := _CLOCK.fullmatch(text)):
-            return UNSET
-        day_of_year, day, hour, minute, second, half = clock.groups()
-        days = int(day_of_year) if day_of_year else _days(day or self.value(r"(params\.)?(rec\.?)?(date|datum)"))
-        hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
-        return DAY * days + 3600 * hours + 60 * int(minute) + to_number(second)
+        if day_of_year := re.fullmatch(r"(\d{1,3}):(\d\d?:\d\d:\d\d(?:[.,]\d+)?)", text):  # FLIR's
+            return DAY * int(day_of_year[1]) + moment(day_of_year[2])
+        return moment(text, self.value(r"(params\.)?(rec\.?)?(date|datum)"))
 
     @property
     def timer(self) -> float:
@@ -119,13 +114,3 @@ def _setting(line: str, separator: str) -> tuple[str, str] | None:
     if match := re.fullmatch(r'[#"\s]*([^=:\d][^=:]*)[=:](.+)', line):
         return printable(match[1]), printable(match[2].strip(f' "{separator}'))
     return (printable(cells[0]), printable(cells[1])) if len(cells) == 2 and not is_number(cells[0]) else None
-
-
-def _days(text: str) -> int:
-    """A date that leaves no doubt, as a count of days; else 0, and midnight is told from the times alone."""
-    try:
-        if dotted := re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", text):
-            return date(int(dotted[3]), int(dotted[2]), int(dotted[1])).toordinal()
-        return date.fromisoformat(text).toordinal()
-    except ValueError:
-        return 0

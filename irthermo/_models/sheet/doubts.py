@@ -17,6 +17,10 @@ from irthermo._models.sheet.schema import PROPERTIES, SIDES, SheetConfig
 from irthermo._models.sheet.solver import MESH_ERROR, Solution
 
 _MOST_FROM_ROOM = 50  # [K], over which a polymer's specific heat changes by more than its stated uncertainty
+FLAT_PLATE = (
+    'The correlation "flat_plate" has the thesis\'s factor of 0.906, which is 36 % above the usual laminar mean of '
+    '0.664, and missed its own trials. For the usual one, set surroundings.correlation = "laminar_plate".'
+)
 _MARGIN = 0.5  # [K] by which data may be left without a word
 
 
@@ -55,9 +59,17 @@ def verdict(config: SheetConfig, solution: Solution) -> str:
     return " ".join(sentences if given(lower) else [text.replace("It", "The sheet", 1) for text in sentences])
 
 
+def uses_thesis_plate(config: SheetConfig) -> bool:
+    air = config.surroundings
+    return (
+        air.correlation == "flat_plate" and given(air.air_speed) and "surroundings.air_speed" not in idle_keys(config)
+    )
+
+
 def doubts(config: SheetConfig, solution: Solution, estimated: Collection[str] = ()) -> list[Notice]:
     return [
         *skipped_rows(config),
+        *([Notice("unlikely-setting", FLAT_PLATE)] if estimated and uses_thesis_plate(config) else []),
         *(Notice("out-of-range", text) for text in _beyond_data(config, solution)),
         *(
             Notice("unlikely-setting", text)

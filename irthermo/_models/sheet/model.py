@@ -91,6 +91,8 @@ class Sheet(SeriesModel[SheetConfig]):
         return panels(dataset)
 
     def method(self, config: SheetConfig) -> str:
+        from irthermo._models.sheet.doubts import FLAT_PLATE, uses_thesis_plate
+
         sample, layers, free = config.sample, config.simulation.layers, config.free_sides
         zones = sample.zones[0] * sample.zones[1]
         varying = [
@@ -106,6 +108,7 @@ class Sheet(SeriesModel[SheetConfig]):
             f"Its {zones} zones exchange no heat.": zones > 1,
             f"Temperature changes its {listed(varying)}." if varying else "Its properties are constant.": True,
             "Since its density changes and its thickness does not, its mass is not conserved.": "density" in varying,
+            FLAT_PLATE: uses_thesis_plate(config),
             f"The heaters switch instantly, and their radiation is absorbed {absorbed}.": config.banks,
             "It lies in full contact on an opaque substrate, whose far face is the bottom face.": config.substrate,
             f"A free face exchanges heat with the air by a constant coefficient, and {walls}.": free,
