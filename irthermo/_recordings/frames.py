@@ -69,9 +69,7 @@ class Frames:
             return []
         said = {notice.code for notice in self.reader.notices}
         # Those that the calibration itself marks as bad are no news.
-        counted = (
-            np.isfinite(self._pixels.gain + self._pixels.offset) if self._pixels else np.ones(self.shape[1:], bool)
-        )
+        counted = ~self._pixels.bad if self._pixels else np.ones(self.shape[1:], bool)
         counted[: self._picture_rows.start] = counted[self._picture_rows.stop :] = False
         return [self._notice(code, doubt) for code, doubt in count.doubts(counted) if code not in said]
 
