@@ -31,8 +31,7 @@ def settle_times(reader: Reader, settings: RecordingSettings) -> tuple[Array | N
                 f"{times[-1]:.4g} s, with even steps. The stated rate is used; leave it out to use the file's times."
             )
             doubts.append(("timing", message))
-    # A stated rate settles a doubt about the file's own times, but not one about even steps.
-    if doubt and (_finest_times(reader) is None or not given(settings.frame_rate)):
+    if doubt := reader.steps_doubt or ("" if given(settings.frame_rate) else doubt):
         doubts.append(("timing", doubt))
     notices = [Notice(code, f"{reader.name}: {message}") for code, message in doubts]
     return None if times is None else times + settings.start, notices

@@ -51,7 +51,7 @@ class FolderReader(Reader):
         self.keep_whole_frames(len(self.companions))
         self.stored = (("Files", f"{files[0].name} to {self.companions[-1].name}"), *first.stored)
         if self.times is None and self.timer is None:
-            self._count_by_name()
+            self._count_frames()
 
     def read(self, start: int, stop: int) -> Array:
         if self._parsed:
@@ -126,7 +126,7 @@ class FolderReader(Reader):
             self.lossy_error = max(self.lossy_error, member.lossy_error)
             announce("Opening files", number + 1, len(files))
         self.scenes, self.notices = scenes, (*self.notices, *notices.values())
-        times, self.timer, self.numbers = (own if np.ptp(own) > 0 else None for own in np.transpose(stamps))
+        times, self.timer, self._own_numbers = (own if np.ptp(own) > 0 else None for own in np.transpose(stamps))
         self.times = across_midnight(times) if times is not None and times.max() < DAY else times
         self.versions = versions
         return len(stamps)
@@ -141,17 +141,28 @@ class FolderReader(Reader):
             raise member.refusal(f"it is {own}, but {self._first.name} is {first}. Keep one recording in a folder.")
         return member
 
-    def _count_by_name(self) -> None:
+    def _count_frames(self) -> None:
         counter = counter_in_names(self.companions)
+        # Names may be numbered anew in an export, or else the headers may be. The one with gaps is the camera's.
+        own = None if self._own_numbers is None else _places(self._own_numbers)
+        if own is not None and own[-1] >= len(own):
+            counter = own
         if counter is None or len(counter) < 3 or not (steps := np.diff(counter)).all():
             return
-        places = (counter - counter[0]) / steps.min()
-        if np.allclose(places, places.round(), 0, 0.1) and np.mean(steps < 1.1 * steps.min()) >= 0.5:
-            self.numbers = places.round()
-        elif steps.max() > 1.5 * steps.min():
-            self.times_doubt = (
+        self.numbers = _places(counter)
+        if self.numbers is None and steps.max() > 1.5 * steps.min():
+            self.steps_doubt = (
                 'the numbers in the names are unevenly spaced. If they are seconds, set recording.times = "filename".'
             )
+
+
+def _places(counter: Array) -> Array | None:
+    """Each frame's place in the sequence, if the counter mostly rises by one step, which need not be 1."""
+    if (steps := np.diff(counter)).min() <= 0:
+        return None
+    places = (counter - counter[0]) / steps.min()
+    is_even = np.allclose(places, places.round(), 0, 0.1) and np.mean(steps < 1.1 * steps.min()) >= 0.5
+    return places.round() if is_even else None
 
 
 def _files(folder: Path) -> list[Path]:

@@ -15,7 +15,7 @@ from irthermo._recordings.settings import RecordingSettings
 from irthermo._recordings.text import TextReader
 from irthermo._recordings.text_header import FRAME_WORDS
 from irthermo._recordings.text_layout import find_layout, is_narrow, sample_of
-from irthermo._recordings.text_log import LogReader, find_log
+from irthermo._recordings.text_log import SENSORS, LogReader, find_log
 from irthermo._recordings.unreadable import unreadable
 
 _OF_PICTURES = ("pixel_size", "marks", "frame_rate", "region", "calibration")
@@ -65,6 +65,14 @@ class TextFile:
                 "unlikely-setting",
                 f"it is read as a picture of {rows} x {columns}, but looks like a table with no headings. "
                 f"To fit such a table, number its columns: {_COLUMNS_BY_NUMBER}.",
+            )
+        # A log of an even scene does not show how its rows fold.
+        is_strip = rows > 10 * columns or (columns > max(500, 10 * rows) and rows > 3)
+        if columns in SENSORS and is_strip and not self._settings.states("shape"):
+            reader.warn(
+                "unlikely-setting",
+                f"it is read as a picture of {rows} x {columns}, but may hold one frame in each row. "
+                f"State recording.shape = {list(SENSORS[columns])} if it does, and {[rows, columns]} if it does not.",
             )
         return reader
 

@@ -3,6 +3,7 @@
 import re
 import statistics
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,13 +13,13 @@ from irthermo._core.arrays import Array
 from irthermo._core.clocks import UnclearClock, elapsed, is_clock
 from irthermo._core.headings import name_and_unit
 from irthermo._core.text import decimals_of, is_number, to_number
-from irthermo._core.units import is_unit, scale_of
+from irthermo._core.units import scale_of
 from irthermo._recordings.reader import Reader, scratch_file
 from irthermo._recordings.text_header import Header
 from irthermo._recordings.text_layout import cells_of, is_value, separator_in
 
 # The rows and columns of the common sensors, by their count of pixels.
-_SENSORS = {
+SENSORS = {
     rows * columns: (rows, columns)
     for rows, columns in [
         *((8, 8), (12, 16), (24, 32), (32, 32), (40, 60), (60, 80), (62, 80), (64, 80)),
@@ -27,7 +28,7 @@ _SENSORS = {
 }
 _MOST_STAMPS = 4
 _WIDEST_PICTURE = 4096
-_TRAILING_TIME = re.compile(r"\bt: ?([\d.,]+)\s*$")  # Heimann's [s]
+_TRAILING_TIME = re.compile(r"(?:\bt: ?|[,;\s](?=1\d{9}))([\d.]+)\s*$")  # Heimann's, or one since 1970
 _TIME_HEADING = re.compile(r"time|zeit|stamp|elapsed|^t$|^millis|^sec", re.IGNORECASE)
 
 
@@ -44,7 +45,7 @@ def find_log(sample: Sequence[str], shape: tuple[int, int] | None) -> Log | None
     separator = separator_in(sample)
     is_heimann = "".join(sample[:1]).startswith("ARRAYTYPE")  # its offsets and housing temperatures follow the pixels
     longest = len(_cells(max(sample[-3:], key=len, default=""), separator)[0])
-    if not (shape or is_heimann or any(0 <= longest - pixels <= _MOST_STAMPS for pixels in _SENSORS)):
+    if not (shape or is_heimann or any(0 <= longest - pixels <= _MOST_STAMPS for pixels in SENSORS)):
         return None
     rows = [cells for line in sample if sum(map(is_value, cells := _cells(line, separator)[0])) >= 16]
     width = statistics.mode(map(len, rows)) if rows else 0
@@ -57,12 +58,12 @@ def find_log(sample: Sequence[str], shape: tuple[int, int] | None) -> Log | None
             return Log(separator, 0 if is_heimann else count - pixels, pixels, shape)
         if count - pixels <= _MOST_STAMPS and len(rows) > 1 and count != shape[1]:
             return Log(separator, stamps, count - stamps, None)
-    if is_heimann or (count > _WIDEST_PICTURE and count - stamps in _SENSORS):
+    if is_heimann or (count > _WIDEST_PICTURE and count - stamps in SENSORS):
         return Log(separator, stamps, count - stamps, None)
     for extra in range(_MOST_STAMPS + 1):
-        if count - extra in _SENSORS and not (shape and shape[1] == count):
+        if count - extra in SENSORS and not (shape and shape[1] == count):
             has_clock = extra == stamps and any(is_clock(cell) or to_number(cell) > 1e9 for cell in rows[0][:extra])
-            if (has_clock and count > 500) or _folds(rows, min(extra, stamps), _SENSORS[count - extra]):
+            if (has_clock and count > 500) or _folds(rows, min(extra, stamps), SENSORS[count - extra]):
                 return Log(separator, min(extra, stamps), count - min(extra, stamps), None)
     return None
 
@@ -122,10 +123,10 @@ class LogReader(Reader):
                     self.times_doubt = f"its time stamps are not used, since {error}"
             elif not np.isfinite(values).all():
                 continue
-            elif is_unit(unit) and _TIME_HEADING.search(name):
-                self.times = (values - values[0]) * scale_of(unit, "s").factor
             elif 1e9 < values[0] < 4e9 or 1e12 < values[0] < 4e12:  # seconds or milliseconds since 1970
                 self.times = (values - values[0]) * (1e-3 if values[0] > 1e12 else 1)
+            elif _TIME_HEADING.search(name) and (factor := _seconds_in(unit, values)):
+                self.times = (values - values[0]) * factor
             elif len(values) > 1 and np.median(np.diff(values)) == 1 and not _TIME_HEADING.search(name):
                 self.numbers = values
             elif self.times is None:
@@ -138,18 +139,18 @@ class LogReader(Reader):
 
     def _unfolded(self) -> Exception:
         count = self._log.values
-        pixels = max((size for size in _SENSORS if size <= count), default=64)
+        pixels = max((size for size in SENSORS if size <= count), default=64)
         other = "" if count == pixels else " Remove any columns that are neither pixels nor leading time stamps."
         return self.refusal(
             f"it seems to hold one frame in each row of {count} values. State the sensor's rows and columns, such as "
-            f"recording.shape = {list(_SENSORS[pixels])}.{other} If it is one picture, state that picture's shape."
+            f"recording.shape = {list(SENSORS[pixels])}.{other} If it is one picture, state that picture's shape."
         )
 
 
 def _cells(line: str, separator: str) -> tuple[list[str], str]:
     """A row's cells, and the time that follows them, if any."""
     time = _TRAILING_TIME.search(line, max(len(line) - 40, 0))
-    text = line[: time.start()] if time else line
+    text = (line[: time.start()] if time else line).replace(" -> ", separator)  # as Arduino's monitor stamps a line
     # The pixels may be one quoted list, or have spaces between them where the stamps have commas.
     stamps, bracket, pixels = text.partition("[")
     if bracket and stamps.strip():
@@ -159,6 +160,14 @@ def _cells(line: str, separator: str) -> tuple[list[str], str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells, time[1] if time else ""
+
+
+def _seconds_in(unit: str, times: Array) -> float:
+    """In one unit of a column of times, or 0 if that is open. Whole numbers with no unit are often milliseconds."""
+    with suppress(ValueError):
+        if unit or np.median(np.diff(times, append=np.inf)) < 1:
+            return scale_of(unit, "s").factor
+    return 0.0
 
 
 def _is_ruler(cells: list[str]) -> bool:

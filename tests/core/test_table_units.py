@@ -21,7 +21,8 @@ def read(path, columns=(), **settings):
     settings = RecordingSettings(columns=dict(columns), **settings)
     assert open_unless_table(path, settings) is None
     axis, (series, *_) = match_columns(TableSource(path), settings, ["time", "center"])
-    return axis.column.in_si("s", axis.unit), series.column.in_si("K", series.unit)
+    times = axis.column.in_si("s", axis.unit)
+    return times[np.isfinite(times)], series.column.in_si("K", series.unit)[np.isfinite(times)]
 
 
 @pytest.mark.parametrize(
@@ -52,7 +53,7 @@ def test_a_unit_is_used_wherever_it_stands(tmp_path, text, columns):
 
 def test_two_units_for_one_column_are_named(tmp_path):
     (path := tmp_path / "a.csv").write_text("time,center (°C)\ns,°F\n" + ROWS, "utf-8")
-    with pytest.raises(InputError, match="may be in °C .* or in °F"):
+    with pytest.raises(InputError, match=r"may be in °C .* or in °F"):
         read(path)
 
 

@@ -93,7 +93,9 @@ def test_a_mask_is_as_nan():
     frames = film(specimen, times)
     mask = np.zeros(frames.shape, bool)
     mask[:, 50:70, 90:110] = True
-    experiment = irthermo.load_experiment(specimen.experiment(), {"recording.frame_rate": 2})
+    experiment = irthermo.load_experiment(
+        specimen.experiment(), {"recording.frame_rate": 2, "recording.pixel_size": 2e-4}
+    )
     masked = irthermo.fit(
         experiment, np.ma.array(np.where(mask, frames + 3 * times[:, None, None] / 60, frames), mask=mask)
     )

@@ -34,7 +34,7 @@ LOGS = {
     "date": ("", lambda n, frame: f"2024-03-01 10:00:{n / 2:04.1f},{cells(frame)}", HALVES),
     "date and clock": (
         "",
-        lambda n, frame: f"01.03.2024;10:00:{n / 2:04.1f};{cells(frame, ';')}".replace(".", ","),
+        lambda n, frame: "01.03.2024;" + f"10:00:{n / 2:04.1f};{cells(frame, ';')}".replace(".", ","),
         HALVES,
     ),
     "quoted list": ("time,data\n", lambda n, frame: f'10:00:{n / 2:04.1f},"{frame.ravel().tolist()}"', HALVES),
@@ -72,7 +72,7 @@ def test_a_log_that_was_stopped_in_a_row(tmp_path, lost):
 
 def test_a_column_that_may_be_at_either_end_is_not_guessed(tmp_path):
     (path := tmp_path / "a.csv").write_text("".join(f"{cells(frame)},24.50\n" for frame in scene()))
-    with pytest.raises(InputError, match="769 values.*Remove any columns"):
+    with pytest.raises(InputError, match=r"769 values.*Remove any columns"):
         irthermo.open_recording(path, unit="degC", shape=(24, 32))
 
 
