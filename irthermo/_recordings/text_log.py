@@ -52,12 +52,13 @@ def find_log(sample: Sequence[str], shape: tuple[int, int] | None) -> Log | None
     rows = [cells for cells in rows if len(cells) == width and not _is_ruler(cells)]
     if not rows:
         return None
-    count, stamps = len(rows[0]), _count_stamps(rows)
-    if shape and (pixels := shape[0] * shape[1]) <= count:
-        if count - pixels <= stamps or (is_heimann and count < 1.5 * pixels):
-            return Log(separator, 0 if is_heimann else count - pixels, pixels, shape)
-        if count - pixels <= _MOST_STAMPS and len(rows) > 1 and count != shape[1]:
-            return Log(separator, stamps, count - stamps, None)
+    count, (sure_stamps, stamps) = len(rows[0]), _count_stamps(rows)
+    if shape and count != shape[1]:
+        extra = count - (pixels := shape[0] * shape[1])
+        if sure_stamps <= extra <= stamps or (is_heimann and 0 <= extra < pixels / 2):
+            return Log(separator, 0 if is_heimann else extra, pixels, shape)
+        if abs(extra) <= _MOST_STAMPS and pixels >= 64:
+            return Log(separator, sure_stamps, count - sure_stamps, None)
     if is_heimann or (count > _WIDEST_PICTURE and count - stamps in SENSORS):
         return Log(separator, stamps, count - stamps, None)
     for extra in range(_MOST_STAMPS + 1):
@@ -122,7 +123,8 @@ class LogReader(Reader):
                 except UnclearClock as error:
                     self.times_doubt = f"its time stamps are not used, since {error}"
             elif not np.isfinite(values).all():
-                continue
+                if any(cell[:1].isdigit() for cell in cells) and self.times is None:
+                    self.times_doubt = f"column {place + 1} cannot be read as times. State recording.frame_rate."
             elif 1e9 < values[0] < 4e9 or 1e12 < values[0] < 4e12:  # seconds or milliseconds since 1970
                 self.times = (values - values[0]) * (1e-3 if values[0] > 1e12 else 1)
             elif _TIME_HEADING.search(name) and (factor := _seconds_in(unit, values)):
@@ -139,8 +141,8 @@ class LogReader(Reader):
 
     def _unfolded(self) -> Exception:
         count = self._log.values
-        pixels = max((size for size in SENSORS if size <= count), default=64)
-        other = "" if count == pixels else " Remove any columns that are neither pixels nor leading time stamps."
+        pixels = max((size for size in SENSORS if size <= count + _MOST_STAMPS), default=64)
+        other = "" if count <= pixels else " Remove any columns that are neither pixels nor leading time stamps."
         return self.refusal(
             f"it seems to hold one frame in each row of {count} values. State the sensor's rows and columns, such as "
             f"recording.shape = {list(SENSORS[pixels])}.{other} If it is one picture, state that picture's shape."
@@ -154,7 +156,8 @@ def _cells(line: str, separator: str) -> tuple[list[str], str]:
     # The pixels may be one quoted list, or have spaces between them where the stamps have commas.
     stamps, bracket, pixels = text.partition("[")
     if bracket and stamps.strip():
-        cells = [*cells_of(stamps.rstrip(f'" {separator}'), separator), *re.findall(r"[^\s,;\[\]\"']+", pixels)]
+        cells = [cell for part in re.split(r"[,;\t]", stamps) if (cell := part.strip(' "'))]
+        cells += re.findall(r"[^\s,;\[\]\"']+", pixels)
     else:
         cells = cells_of(text, separator)
     while cells and not cells[-1]:
@@ -175,18 +178,21 @@ def _is_ruler(cells: list[str]) -> bool:
     return all(map(str.isdecimal, cells[-16:])) and bool((np.diff([*map(int, cells[-16:])]) == 1).all())
 
 
-def _count_stamps(rows: list[list[str]]) -> int:
-    """How many leading cells are text, or numbers that are quite unlike the pixels and never fall."""
+def _count_stamps(rows: list[list[str]]) -> tuple[int, int]:
+    """How many leading cells are stamps for sure, and how many may be. A stamp is text, or a number that rises."""
     pixels = np.array([[to_number(cell) for cell in cells[_MOST_STAMPS:]] for cells in rows])
-    low, high = np.nanquantile(pixels, [0.01, 0.99])
+    low, high = np.quantile(pixels[np.isfinite(pixels)], [0.01, 0.99]) if np.isfinite(pixels).any() else (0, 0)
+    low, high = low - 0.2 * (high - low), high + 0.2 * (high - low)
+    sure = 0
     for place in range(_MOST_STAMPS):
-        column = [cells[place] for cells in rows]
-        values = np.array([to_number(cell) for cell in column])
-        is_apart = not low - 0.2 * (high - low) <= values[0] <= high + 0.2 * (high - low)
-        rises = (np.diff(values) >= 0).all() and (is_apart or (len(rows) > 5 and np.diff(values).all()))
-        if not (rises or not any(map(is_number, column))):
-            return place
-    return _MOST_STAMPS
+        values = np.array([to_number(cells[place]) for cells in rows if is_number(cells[place])])
+        is_text = not any(is_value(cells[place]) for cells in rows)
+        is_apart, steps = not ((values >= low) & (values <= high)).all(), np.diff(values)
+        if is_text or (is_apart and steps.size and (steps > 0).all()):
+            sure = place + 1
+        elif not (values.size and (steps >= 0).all() and (is_apart or (steps.size > 4 and steps.all()))):
+            return sure, place
+    return sure, _MOST_STAMPS
 
 
 def _folds(rows: list[list[str]], start: int, shape: tuple[int, int]) -> bool:

@@ -231,3 +231,21 @@ def test_an_option_that_clashes_with_a_column_is_refused(batch, command, tmp_pat
         command("fit", "own.toml", "--runs", "runs.csv", "--sweep", "thickness=1mm,2mm"),
     ):
         assert (done.status, "a column sets the same key" in done.err) == (2, True)
+
+
+def test_text_beyond_ascii_gets_a_copy_that_excel_shows_right(batch, tmp_path):
+    write_table(tmp_path / "data [2024]" / "Prüfung.csv")
+    assert batch("data [2024]/*.csv").status == 0
+    assert summary()[0]["file"].endswith("Prüfung.csv")
+    assert Path("out/summary-excel.csv").read_bytes() == b"\xef\xbb\xbf" + Path("out/summary.csv").read_bytes()
+
+
+def test_experiments_by_wildcard_that_differ_only_in_an_uncertainty(command, tmp_path):
+    for number in (1, 2):
+        write_table(tmp_path / f"{number}.csv", number)
+        sample = PLATE["sample"] | {"density": f"2000 ± {number}0 kg/m^3"}
+        text = tomlkit.dumps(PLATE | {"sample": sample, "recording": {"path": f"{number}.csv"}})
+        (tmp_path / f"{number}.toml").write_text(text, "utf-8")
+    provenance = command("fit", "*.toml", "--json").json["provenance"]
+    assert [item["sample"]["density"] for item in provenance["experiments"]] == ["2000 ± 10 kg/m^3", "2000 ± 20 kg/m^3"]
+    assert {Path(item["path"]).name for item in provenance["inputs"]} == {"1.toml", "2.toml", "1.csv", "2.csv"}

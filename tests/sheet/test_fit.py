@@ -8,6 +8,7 @@ import pytest
 import irthermo
 from irthermo._core.keys import with_values
 from irthermo._models.sheet.model import MODEL
+from tests.lumped import PLATE, table
 from tests.sheet.sheets import CAPACITY, CASES, START, case, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*out-of-range")
@@ -184,3 +185,52 @@ def test_a_loggers_own_clock_is_named_as_the_cause():
     log = measured("inverse", "d1mm", "d9mm")
     with pytest.raises(irthermo.FitError, match=r"recording.start.*-1700000000 puts"):
         irthermo.fit(case("inverse"), log | {"time": log["time"] + 1.7e9})
+
+
+@pytest.mark.parametrize("conductivity", [15, 138, 400])
+@pytest.mark.parametrize("estimate", [["conductivity"], ["conductivity", "absorptivity"]])
+def test_a_metals_flash_curve_needs_no_guess(conductivity, estimate):
+    """Parker's series for the back face, counted from the middle of a short pulse."""
+    thickness, capacity = 3e-3, 10200 * 251
+    scale = thickness**2 * capacity / conductivity
+    times, pulse, terms = np.linspace(0.01, 1.2, 300) * scale, scale / 200, np.arange(1, 100)[:, None]
+    rise = 1 + 2 * ((-1.0) ** terms * np.exp(-((terms * np.pi) ** 2) * (times - pulse / 2) / scale)).sum(axis=0)
+    experiment = {
+        "model": "sheet",
+        "sample": {"thickness": thickness, "density": 10200, "specific_heat": 251, "absorptivity": 0.8},
+        "heaters": {"top": {"incident_flux": 2 * capacity * thickness / pulse / 0.8, "on": [[0, pulse]]}},
+        "surroundings": {"convection": 0, "radiation": False},
+        "fit": {"estimate": estimate},
+    }
+    result = irthermo.fit(
+        experiment, {"time": times, "surface_bottom": np.random.default_rng(0).normal(293.15 + 2 * rise, 0.01)}
+    )
+    assert result.estimates["conductivity"].value == pytest.approx(conductivity, rel=0.01)
+
+
+def test_a_built_in_material_brings_its_uncertainties_and_no_prior():
+    lamp = {"model": "sheet", "sample": {"thickness": 4e-3, "material": "PMMA"}, "heaters": {"top": {"flux": 1000}}}
+    lamp["simulation"] = {"duration": 100}
+    stated = {"thickness": 4e-3, "density": 1180, "specific_heat": 1500, "conductivity": 0.25}
+    run = irthermo.simulate(lamp | {"sample": stated})
+    noisy = {name: np.random.default_rng(0).normal(run[name], 0.02) for name in ("surface_top", "surface_bottom")}
+    found = irthermo.fit(lamp | {"fit": {"estimate": ["conductivity"]}}, {"time": run["time"].values} | noisy).estimates
+    assert found["conductivity"].value == pytest.approx(0.25, rel=0.01)
+    assert found["conductivity"].budget["sample.specific_heat"] > 0
+    with pytest.warns(irthermo.DataWarning, match="only near 22 degC"):
+        irthermo.simulate(lamp | {"heaters": {"top": {"flux": 8000}}})
+
+
+def test_the_usual_flat_plate_and_the_thesiss():
+    def breeze(correlation):
+        keys = {"surroundings.air_speed": 1, "surroundings.correlation": correlation, "sample.length": 0.305}
+        return irthermo.load_experiment(
+            PLATE | {"surroundings": {"radiation": False}, "fit": {"estimate": ["absorptivity"]}}, keys
+        )
+
+    # Nu = 0.664 × 14579^½ × 0.7^⅓ = 71.19, so h = 7.002 W/(m² K).
+    data = table(0, convection=7.002)
+    assert irthermo.fit(breeze("laminar_plate"), data).estimates["absorptivity"].value == pytest.approx(0.8, rel=1e-3)
+    with pytest.warns(irthermo.DataWarning) as caught:
+        irthermo.fit(breeze("flat_plate"), data)
+    assert any("36 % above" in str(item.message) and "laminar_plate" in str(item.message) for item in caught)

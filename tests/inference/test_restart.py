@@ -1,0 +1,20 @@
+"""A fit that starts again from the usual form of its solution."""
+
+from dataclasses import replace
+
+import pytest
+
+from irthermo._inference.problem import Problem
+from irthermo._inference.solving import solve
+from irthermo._workflows.fitting import _run
+from tests.lumped import experiment, table
+
+
+def test_averaged_runs_keep_their_own_values():
+    runs = [_run(experiment(), table(0, convection=truth), "") for truth in (15, 25)]
+    runs = [
+        replace(run, observation=replace(run.observation, canonical=lambda _: {"sample.absorptivity": 0.7}))
+        for run in runs
+    ]
+    solution = solve(Problem(runs, averaged=True))
+    assert [config.surroundings.convection for config in solution.configs] == pytest.approx([15, 25], rel=0.01)
