@@ -65,7 +65,7 @@ def _from_marks(marks: tuple[tuple[float, ...], ...]) -> View:
         raise KeyFault("recording.marks needs two or more different marks, each as [row, column, x, y].")
     if len(marks) == 2:
         return View(float(abs(places[0]) / np.hypot(*pixels[0])))
-    if _nearly_in_line(pixels) or _nearly_in_line(np.column_stack([places.real, places.imag])):
+    if _nearly_in_line(pixels, places):
         raise KeyFault("recording.marks lie nearly on one line, and cannot show a tilt. Spread them around the spot.")
     from skimage.transform import estimate_transform
 
@@ -96,8 +96,10 @@ def _from_marks(marks: tuple[tuple[float, ...], ...]) -> View:
     return View(pixel_size, centred @ shift)
 
 
-def _nearly_in_line(points: Array) -> bool:
-    """Three points need two directions. Four or more still need them when any one is left out."""
-    groups = [points] if len(points) == 3 else [np.delete(points, left, axis=0) for left in range(len(points))]
-    spreads = (np.linalg.svd(group - group.mean(axis=0), compute_uv=False) for group in groups)
-    return any(narrow < 0.01 * wide for wide, narrow in spreads)
+def _nearly_in_line(pixels: Array, places: Array) -> bool:
+    """Whether the marks leave the view ill-determined, which scikit-image would solve for without a word."""
+    pixels, places = pixels / np.abs(pixels).max(), places / np.abs(places).max()
+    # The slopes of place × (1 + tilt · pixel) = linear · (pixel, 1). Three marks have no tilt to find.
+    known = np.column_stack([pixels, np.ones(len(pixels))])
+    slopes = np.hstack([known, 1j * known, -places[:, None] * pixels])[:, : 2 * len(pixels)]
+    return bool(np.linalg.cond(np.vstack([slopes.real, slopes.imag])) > 100)

@@ -38,6 +38,7 @@ def test_the_reference_fit_from_any_start(start):
         ("zones", ["hot_corner", "far_corner"], {"heaters.top.temperature.0.0": 693.15, "air_speed": 1.2}, (500, None)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The correlation .flat_plate.")
 def test_any_key_can_be_estimated(name, series, truth, starts):
     changes = dict(zip(truth, starts, strict=True)) | {"fit.estimate": list(truth)}
     result = irthermo.fit(case(name, changes), measured(name, *series))
