@@ -47,7 +47,8 @@ def find_log(sample: Sequence[str], shape: tuple[int, int] | None) -> Log | None
     longest = len(_cells(max(sample[-3:], key=len, default=""), separator)[0])
     if not (shape or is_heimann or any(0 <= longest - pixels <= _MOST_STAMPS for pixels in SENSORS)):
         return None
-    rows = [cells for line in sample if sum(map(is_value, cells := _cells(line, separator)[0])) >= 16]
+    spread = sample[:: max(1, len(sample) // 12)] if len(sample) > 100 else sample
+    rows = [cells for line in spread if sum(map(is_value, cells := _cells(line, separator)[0])) >= 16]
     width = statistics.mode(map(len, rows)) if rows else 0
     rows = [cells for cells in rows if len(cells) == width and not _is_ruler(cells)]
     if not rows:

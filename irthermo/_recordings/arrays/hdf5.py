@@ -74,7 +74,7 @@ class _Dataset:
             stored = file[self._name]
             self._check_filters(stored.id.get_create_plist())
             room = max(1, _KEPT_BYTES * stored.shape[axis] // max(stored.nbytes, 1))
-            step = min(stored.chunks[axis], room) if stored.chunks else 1
+            step = min(stored.chunks[axis], room) if stored.chunks else max(1, room // 32)
             span = range(start // step * step, math.ceil(stop / step) * step)
             self._values = stored[(slice(None),) * axis + (slice(span.start, span.stop),)]
         self._axis, self._span = axis, span
