@@ -41,8 +41,9 @@ def read_table(
     if heading is None or callable(heading):
         return _columns(path, _grid_of_text(path, heading), numeric=False)
     wanted = [heading] if isinstance(heading, str) else heading
-    finders: list[table_rows.FindHeader] = [functools.partial(table_rows.header_named, wanted)]
-    if any(map(str.isdecimal, wanted)):
+    names = [name for name in wanted if not name.isdecimal()]
+    finders: list[table_rows.FindHeader] = [functools.partial(table_rows.header_named, names)] if names else []
+    if len(names) < len(wanted):
         finders.append(table_rows.header_by_place)
     lines = None if is_workbook(path) else table_rows.read_records(path, encoding)
     for find in finders:

@@ -104,8 +104,10 @@ def _numbers(reader: Reader, times: Array | None) -> Array:
     steps = np.diff(times)
     usual = np.quantile(steps, 0.5, method="lower")
     steady = np.abs(steps - usual) < 0.25 * usual
-    # Stills that were taken by hand, seconds apart, have no pace to keep. Rounding alone can double a step of 1 ms.
-    slack = 0.03 * usual if (steps % 1).any() else max(0.03 * usual, 1)
-    has_pace = steady.mean() >= 0.5 and (usual < 2 or np.sum(np.abs(steps - usual) <= slack) > max(1, steady.sum() / 2))
-    gaps = (steps > 1.75 * usual) & has_pace & (not np.isclose(usual, 1e-3, 1e-3) or steps > 2.5e-3)
+    # Rounding alone can double a step of 1 ms.
+    gaps = (steps > 1.75 * usual) & (steady.mean() >= 0.5) & (not np.isclose(usual, 1e-3, 1e-3) or steps > 2.5e-3)
+    # Stills that were taken by hand, seconds apart, have no pace to keep. A timer's gaps are whole steps.
+    exact = np.abs(steps - usual) <= (0.03 * usual if (steps % 1).any() else max(0.03 * usual, 1))
+    if usual >= 1 and exact.sum() < 5:
+        gaps &= (exact.sum() > max(1, steady.sum() / 2)) & (np.abs((steps / usual + 0.5) % 1 - 0.5) < 0.05)
     return np.append(0, np.cumsum(np.where(gaps, np.round(steps / steps[steady].mean()), 1)))

@@ -30,7 +30,7 @@ class TextFile:
         self._headings = {"time", "position", *(name_and_unit(name)[0].casefold() for name in settings.columns)}
         self._sheets = read_sheets(path) if is_workbook(path) else None
         rest = read_lines(path, settings.encoding) if self._sheets is None else self._lines_of(self._sheets)
-        rest = _without_statistics(rest)
+        rest = _rows_of_lists(_without_statistics(rest))
         sample = sample_of(rest)
         self._lines = itertools.chain(sample, rest)
         self._log = find_log(sample, settings.shape if settings.states("shape") else None)
@@ -56,7 +56,7 @@ class TextFile:
             raise unreadable(self._path, b"") or InputError(
                 f"{self._path}: this is not a recording: it is a table of series, or has no rows of numbers. Give a "
                 f"table to fit or calibrate, with {_COLUMNS_BY_NUMBER} if it has no headings. Export a frame as a "
-                "bare matrix of temperatures."
+                "bare matrix of temperatures. If each row is a frame, state recording.shape."
             )
         reader = TextReader(self._path, self._lines, self._layout)
         _, rows, columns = reader.shape
@@ -101,6 +101,27 @@ def _without_statistics(lines: Iterator[str]) -> Iterator[str]:
         if section := re.match(r'"?\[([A-Za-z]+)\]', line):
             in_statistics = section[1] == "MeasDefs"
         yield "\n" if in_statistics else line
+
+
+def _rows_of_lists(lines: Iterator[str]) -> Iterator[str]:
+    """NumPy prints a long row over several indented lines, and Python a whole frame on one."""
+    begun = ""
+    for line in lines:
+        if begun and line.startswith(" "):
+            begun, line = "", begun.rstrip("\n") + line
+        elif begun:
+            yield begun
+            begun = ""
+        if not re.match(r"(array\()?\s*\[+\s*['\"]?[-\d]", line):
+            yield line
+        elif "]" not in line:
+            begun = line
+        elif re.search(r"\], ?\[", line):
+            yield from ("Frame\n", *(f"[{row}]\n" for row in re.findall(r"\[([^][]+)\]", line)))
+        else:
+            yield re.sub(r"^array\(|, dtype=\w+", "", line)
+    if begun:
+        yield begun
 
 
 def _label(sheet: str) -> str:

@@ -22,7 +22,7 @@ from irthermo._recordings.text_layout import cells_of, is_value, separator_in
 SENSORS = {
     rows * columns: (rows, columns)
     for rows, columns in [
-        *((8, 8), (12, 16), (24, 32), (32, 32), (40, 60), (60, 80), (62, 80), (64, 80)),
+        *((8, 8), (12, 16), (24, 32), (31, 32), (32, 32), (40, 60), (60, 80), (62, 80), (64, 80)),
         *((84, 120), (120, 160), (192, 256), (240, 320)),
     ]
 }
@@ -202,5 +202,5 @@ def _folds(rows: list[list[str]], start: int, shape: tuple[int, int]) -> bool:
     return any(
         np.nansum(np.square(values[:, width:] - values[:, :-width])) / (values.shape[1] - width)
         < 0.5 * np.nansum(np.square(values[:, width // 2 :] - values[:, : -(width // 2)])) / values.shape[1]
-        for width in shape
+        for width in ((8, 16) if shape == (8, 8) else shape)  # the MLX90621 has its 64 pixels as 4 x 16
     )

@@ -42,6 +42,8 @@ def read(path, columns=(), **settings):
         ("t_min,T_degC\n" + ROWS, {"t_min": "time", "T_degC": "center"}),
         ("Zeit in min,Fühler in Grad C\n" + ROWS, {"Zeit": "time", "Fühler in Grad C": "center"}),
         (ROWS, {"1": "time (min)", "2": "center (degC)"}),
+        ("Latest: Time (min),Latest: Temperature 1 (°C)\n" + ROWS, {"1": "time", "2": "center"}),
+        ("time (min),7\n" + ROWS, {"7": "center (degC)"}),
         ("a (min),b (°C)\n" + ROWS, {"1": "time", "2": "center"}),
         ("time (min);center (°C)\n0 min;200 °C\n0,5 min;210 °C\n1 min;220 °C\n", {}),
     ],

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 import irthermo
 from irthermo import DataWarning, InputError
+from irthermo._workflows.opening import open_frames
+from tests.recordings import camera_files as files
 
 
 def scene(rows=24, columns=32, count=8):
@@ -145,3 +147,33 @@ def test_a_gap_in_the_frames_own_numbers(tmp_path):
     with pytest.warns(DataWarning, match="1 frames are missing"):
         recording = irthermo.open_recording(irbis(tmp_path, [0] * 4, indices=[0, 1, 3, 4]), frame_rate=10)
     assert_allclose(recording.times, [0, 0.1, 0.3, 0.4])
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [str, repr, lambda frames: repr(frames.astype("f4")), lambda frames: "\n".join(map(str, frames.tolist()))],
+)
+def test_frames_as_python_and_numpy_print_them(tmp_path, printed):
+    (path := tmp_path / "a.txt").write_text(printed(frames := scene(12, 16, 3)))
+    assert_allclose(irthermo.open_recording(path, unit="degC")[:], frames + 273.15, 0, 1e-4)
+
+
+@pytest.mark.parametrize("shape", [(4, 16), (31, 32), (12, 16), (32, 32)])
+def test_logs_of_other_sensors_are_named(tmp_path, shape):
+    with pytest.raises(InputError, match="one frame in each row"):
+        irthermo.open_recording(write_log(tmp_path / "a.csv", "bare", scene(*shape)), unit="degC")
+
+
+@pytest.mark.parametrize(
+    ("times", "codes"),
+    [
+        ([0, 30, 61, 200], []),
+        ([0, 1.5, 3.1, 9], []),
+        ([0, 11, 21.5, 34, 90], []),
+        ([0, 60, 120, 240, 300], ["dropped-frames"]),
+    ],
+)
+def test_stills_by_hand_and_by_a_timer(tmp_path, times, codes):
+    for number, time in enumerate(times):
+        (tmp_path / f"IR_{number}.jpg").write_bytes(files.jpeg(files.COUNTS[number % 3], time=time))
+    assert [notice.code for notice in open_frames(tmp_path, {}).notices] == codes
