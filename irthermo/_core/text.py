@@ -1,6 +1,7 @@
 """Text files as people save them: their lines, cells and numbers."""
 
 import csv
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -18,6 +19,9 @@ _LINE_END = re.compile(r"\r\n|\n|\r(?!\Z)")  # the \n of a final \r may be in th
 _CONTROL = re.compile(rb"[\x01\x02\x05-\x08\x0e-\x19\x1c-\x1f]")
 # Some loggers pad between the sign and the digits.
 _NUMBER = re.compile(r"(?:[-+−] *+)?([0-9]++([.,][0-9]*+)?|[.,][0-9]++)([eE][-+−]?[0-9]++)?")
+
+# It would print that it replaced a character, and nothing but the command prints.
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())
 
 
 def is_text(start: bytes) -> bool:

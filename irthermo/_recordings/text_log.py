@@ -199,8 +199,10 @@ def _count_stamps(rows: list[list[str]]) -> tuple[int, int]:
 def _folds(rows: list[list[str]], start: int, shape: tuple[int, int]) -> bool:
     """Whether values are far more like those one sensor's row further on than like those half as far away."""
     values = np.array([[to_number(cell) for cell in cells[start:]] for cells in rows])
-    return any(
-        np.nansum(np.square(values[:, width:] - values[:, :-width])) / (values.shape[1] - width)
-        < 0.5 * np.nansum(np.square(values[:, width // 2 :] - values[:, : -(width // 2)])) / values.shape[1]
-        for width in ((8, 16) if shape == (8, 8) else shape)  # the MLX90621 has its 64 pixels as 4 x 16
-    )
+
+    def difference(distance: int) -> float:
+        return np.nansum(np.square(values[:, distance:] - values[:, :-distance])) / (values.shape[1] - distance)
+
+    # A camera's readout channels also repeat along a row, but are not smooth from pixel to pixel.
+    widths = (8, 16) if shape == (8, 8) else shape  # the MLX90621 has its 64 pixels as 4 x 16
+    return any(max(difference(width), difference(1) / 1.5) < 0.5 * difference(width // 2) for width in widths)

@@ -177,3 +177,9 @@ def test_stills_by_hand_and_by_a_timer(tmp_path, times, codes):
     for number, time in enumerate(times):
         (tmp_path / f"IR_{number}.jpg").write_bytes(files.jpeg(files.COUNTS[number % 3], time=time))
     assert [notice.code for notice in open_frames(tmp_path, {}).notices] == codes
+
+
+def test_readout_channels_are_not_taken_for_a_sensors_rows(tmp_path):
+    channels = np.tile(np.random.default_rng(1).normal(21, 0.5, 32), 32)
+    np.savetxt(path := tmp_path / "a.csv", np.random.default_rng(0).normal(channels, 0.02, (200, 1024)), "%.2f", ",")
+    assert irthermo.open_recording(path, unit="degC").shape == (1, 200, 1024)
