@@ -216,9 +216,8 @@ def _load(paths: Sequence[Path], settings: Sequence[str], out: Path | None) -> l
     from irthermo import load_experiment
     from irthermo._report.saving import check_folder
 
-    paths = [
-        match for path in paths for match in matching(path) or [path]
-    ]  # Windows' shells leave patterns as they are
+    # Windows' shells leave patterns as they are.
+    paths = [match for path in paths for match in matching(path) or [path]]
     experiments = [load_experiment(path, overrides_of(settings)) for path in paths]
     if out:
         check_folder(out)

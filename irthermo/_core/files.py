@@ -48,30 +48,29 @@ def first_bytes(path: Path, count: int = 65536) -> bytes:
 def version_of(path: Path, remedy: str) -> tuple[int, int]:
     """Changes when the file does, so that what was read from it can be kept."""
     try:
-        status = path.stat()
+        return _version(path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. {remedy}") from None
-    return status.st_mtime_ns, status.st_size
 
 
-class Unchanged:
+class FileVersion:
     """Remembers how a file was, so that no result is made from two versions of it."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         with reading(path):
-            self._version = self._current()
+            self._version = _version(path)
 
-    def check(self) -> None:
+    def check(self, when: str = "while it was in use") -> None:
+        """Refuse a file that has changed since."""
         with suppress(OSError):  # whoever still needs a file that is gone will say so
-            if self._current() != self._version:
-                raise InputError(
-                    f"{self._path}: the file changed while it was in use. Wait until it is written, then try again."
-                )
+            if _version(self._path) != self._version:
+                raise InputError(f"{self._path}: the file changed {when}. Wait until it is written, then try again.")
 
-    def _current(self) -> tuple[int, int]:
-        status = self._path.stat()
-        return status.st_mtime_ns, status.st_size
+
+def _version(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
 
 
 def fingerprint(path: Path) -> dict[str, str]:

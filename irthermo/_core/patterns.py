@@ -20,7 +20,7 @@ def matching(path: Path) -> list[Path]:
     if os.path.lexists(path):
         return [path]
     for pattern in (str(path).replace("[", "[[]"), _below_existing(path)):
-        if found := glob.glob(pattern, recursive=True):  # noqa: PTH207
+        if found := glob.glob(pattern):  # noqa: PTH207
             return sorted(map(Path, found))
     return []
 

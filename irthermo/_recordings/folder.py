@@ -12,7 +12,7 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._core.clocks import DAY, across_midnight
 from irthermo._core.errors import InputError, Notice
-from irthermo._core.files import Unchanged
+from irthermo._core.files import FileVersion
 from irthermo._core.patterns import is_pattern, matches, matching
 from irthermo._core.progress import announce
 from irthermo._radiometry.scene import Scene
@@ -106,7 +106,7 @@ class FolderReader(Reader):
     def _index(self, files: list[Path]) -> int:
         """Take what each file says of its frame. Returns how many are whole."""
         stamps: list[list[float]] = []
-        versions: list[Unchanged] = []
+        versions: list[FileVersion] = []
         scenes: list[Scene] = []
         notices: dict[str, Notice] = {}
         for number, file in enumerate(files):

@@ -5,7 +5,7 @@ import threading
 from pathlib import Path
 
 from irthermo._core.errors import InputError
-from irthermo._core.files import Unchanged, first_bytes, reading
+from irthermo._core.files import FileVersion, first_bytes, reading
 from irthermo._core.sheets import is_workbook
 from irthermo._core.text import is_text
 from irthermo._recordings.arrays.reader import ArrayFileReader, array_format
@@ -22,7 +22,7 @@ def open_unless_table(path: Path, settings: RecordingSettings) -> Reader | None:
     """A recording's reader, or None if the file is a table of series."""
     if is_many(path) or not _holds_text(path, first_bytes(path)):
         return open_reader(path, settings)
-    version, text = Unchanged(path), TextFile(path, settings)
+    version, text = FileVersion(path), TextFile(path, settings)
     return None if text.is_table else _checked(text.open(), version, settings)
 
 
@@ -34,13 +34,13 @@ def open_reader(path: Path, settings: RecordingSettings) -> Reader:
 
 
 def _open_file(path: Path, settings: RecordingSettings) -> Reader:
-    version, start = Unchanged(path), first_bytes(path)
+    version, start = FileVersion(path), first_bytes(path)
     with reading(path):
         reader = ArrayFileReader(path, start, settings) if array_format(start) else _open_other(path, start, settings)
     return _checked(reader, version, settings)
 
 
-def _checked(reader: Reader, version: Unchanged, settings: RecordingSettings) -> Reader:
+def _checked(reader: Reader, version: FileVersion, settings: RecordingSettings) -> Reader:
     reader.versions, reader.lock = [version], threading.Lock()
     if settings.dataset and reader.file_format not in ("mat", "hdf5", "netcdf"):
         raise reader.refusal("recording.dataset applies only to .mat, HDF5 and NetCDF files. Leave it out.")

@@ -68,7 +68,7 @@ class Frames:
         if self.kind != "kelvin" or self._scene_doubt:
             return []
         said = {notice.code for notice in self.reader.notices}
-        # Those that the calibration itself marks as bad are no news.
+        # Pixels that the camera file marks as bad are expected to have no value.
         counted = ~self._pixels.bad if self._pixels else np.ones(self.shape[1:], bool)
         counted[: self._picture_rows.start] = counted[self._picture_rows.stop :] = False
         return [self._notice(code, doubt) for code, doubt in count.doubts(counted) if code not in said]
@@ -214,7 +214,7 @@ class Frames:
 
     @functools.cached_property
     def _scene_doubt(self) -> str:
-        may_be_counts = self.unit == "cK" != self.reader.unit and self.conversion.gain == 0.01
+        may_be_counts = self.unit == "cK" and self.reader.unit != "cK" and self.conversion.gain == 0.01
         if self.kind != "kelvin" or (np.isfinite(self.first).any() and not scene_doubt(self.first, may_be_counts)):
             return ""
         # A camera may begin with blank frames.
@@ -225,10 +225,10 @@ class Frames:
     def _picture_rows(self) -> range:
         return picture_rows(self.first)
 
-    @property
+    @functools.cached_property
     def _typical(self) -> float:
-        first = self.first
-        return float(np.median(first[np.isfinite(first)])) if np.isfinite(first).any() else 0.0
+        present = self.first[np.isfinite(self.first)]
+        return float(np.median(present)) if present.size else 0.0
 
     def _notice(self, code: str, message: str) -> Notice:
         return Notice(code, f"{self.name}: {message}")

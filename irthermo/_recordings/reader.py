@@ -13,7 +13,7 @@ import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import InputError, Notice
-from irthermo._core.files import Unchanged
+from irthermo._core.files import FileVersion
 from irthermo._core.schema import UNSET
 from irthermo._radiometry.scene import Scene
 
@@ -48,7 +48,7 @@ class Reader(ABC):
     stored: tuple[tuple[str, str], ...] = ()  # settings and remarks, for people to read
     notices: tuple[Notice, ...] = ()
 
-    versions: Sequence[Unchanged] = ()  # of its one file, or of each frame's
+    versions: Sequence[FileVersion] = ()  # of its one file, or of each frame's
     lock: AbstractContextManager[object] = nullcontext()  # readers keep their place in a file, and buffers
 
     @abstractmethod

@@ -48,7 +48,9 @@ class Recording:
         if chosen is Ellipsis and not within:
             chosen = slice(None)
         is_list = isinstance(chosen, list | np.ndarray) and np.ndim(chosen) == 1 and len(chosen)
-        if not (is_list or isinstance(chosen, slice)) or not all(isinstance(part, slice) for part in within):
+        # These indices can be applied frame by frame, which takes less memory. Beside a list, NumPy broadcasts an int.
+        simple = (slice,) if is_list else (slice, int)
+        if not (is_list or isinstance(chosen, slice)) or not all(type(part) in simple for part in within):
             return self._pixels(index)
         # A range, unlike an array, costs the same however long the recording is.
         numbers: Any = (np.arange if is_list else range)(len(self))[chosen]

@@ -95,7 +95,7 @@ def find_layout(sample: Sequence[str], headings: Collection[str] = ()) -> Layout
     indexed = framed or any(map(_is_index, above))
     if ruler and _is_even(first[: max(3, int(np.argmax(np.diff(first) < 0)) + 1)]):
         skip += 1
-    elif not any(is_value(cells[skip]) for cells in rows) or (_is_counter(first) and (apart or indexed)):
+    elif not any(is_pixel_value(cells[skip]) for cells in rows) or (_is_counter(first) and (apart or indexed)):
         if usual < 2 * _WIDE and not indexed:
             return None
         skip += 1
@@ -159,13 +159,13 @@ def _split(line: str, separator: str) -> tuple[int | None, list[str]]:
     return number, cells_of(line, separator)
 
 
-def is_value(cell: str) -> bool:
+def is_pixel_value(cell: str) -> bool:
     return is_number(cell) or _GAP.fullmatch(cell) is not None
 
 
 def _census(cells: Sequence[str]) -> tuple[int, int]:
     """How many cells are values, and how many are words."""
-    values = sum(map(is_value, cells))
+    values = sum(map(is_pixel_value, cells))
     return values, sum(map(bool, cells)) - values
 
 

@@ -16,7 +16,7 @@ from irthermo._core.text import decimals_of, is_number, to_number
 from irthermo._core.units import scale_of
 from irthermo._recordings.reader import Reader, scratch_file
 from irthermo._recordings.text_header import Header
-from irthermo._recordings.text_layout import cells_of, is_value, separator_in
+from irthermo._recordings.text_layout import cells_of, is_pixel_value, separator_in
 
 # The rows and columns of the common sensors, by their count of pixels.
 SENSORS = {
@@ -48,7 +48,7 @@ def find_log(sample: Sequence[str], shape: tuple[int, int] | None) -> Log | None
     if not (shape or is_heimann or any(0 <= longest - pixels <= _MOST_STAMPS for pixels in SENSORS)):
         return None
     spread = sample[:: max(1, len(sample) // 12)] if len(sample) > 100 else sample
-    rows = [cells for line in spread if sum(map(is_value, cells := _cells(line, separator)[0])) >= 16]
+    rows = [cells for line in spread if sum(map(is_pixel_value, cells := _cells(line, separator)[0])) >= 16]
     width = statistics.mode(map(len, rows)) if rows else 0
     rows = [cells for cells in rows if len(cells) == width and not _is_ruler(cells)]
     if not rows:
@@ -97,7 +97,9 @@ class LogReader(Reader):
         width, short = 0, 0
         for number, line in enumerate(lines, 1):
             cells, time = _cells(line, log.separator)
-            if sum(map(is_value, cells[log.stamps :][:16])) <= len(cells[log.stamps :][:16]) / 2 or _is_ruler(cells):
+            if sum(map(is_pixel_value, cells[log.stamps :][:16])) <= len(cells[log.stamps :][:16]) / 2 or _is_ruler(
+                cells
+            ):
                 if line.strip() and not stamps and len(above) < 2000:
                     above.append(line)
                 continue
@@ -187,7 +189,7 @@ def _count_stamps(rows: list[list[str]]) -> tuple[int, int]:
     sure = 0
     for place in range(_MOST_STAMPS):
         values = np.array([to_number(cells[place]) for cells in rows if is_number(cells[place])])
-        is_text = not any(is_value(cells[place]) for cells in rows)
+        is_text = not any(is_pixel_value(cells[place]) for cells in rows)
         is_apart, steps = not ((values >= low) & (values <= high)).all(), np.diff(values)
         if is_text or (is_apart and steps.size and (steps > 0).all()):
             sure = place + 1

@@ -24,7 +24,8 @@ class Watch:
         """Successive frames, of which the first has this number."""
         last, changed = None, False
         for chunk in chunks:
-            self._pixels.add(chunk)
+            if self._frames.kind == "kelvin":
+                self._pixels.add(chunk)
             lowest, highest = np.fmin.reduce(chunk, None), np.fmax.reduce(chunk, None)
             self.range = np.array([np.fmin(self.range[0], lowest), np.fmax(self.range[1], highest)])
             if highest >= self._warmest[0]:

@@ -1,5 +1,6 @@
 """Many tasks, here, in local processes or on a Dask cluster. One that fails never stops the rest."""
 
+import os
 import signal
 import threading
 import warnings
@@ -76,7 +77,7 @@ def _in_processes(
     from joblib import Parallel, delayed, parallel_config
 
     def run(indices: Sequence[int]) -> Iterator[tuple[int, Done | Failure]]:
-        with parallel_config("loky", inner_max_num_threads=1, initializer=_leave_interrupts, idle_worker_timeout=5):
+        with parallel_config("loky", inner_max_num_threads=1, initializer=_prepare_worker, idle_worker_timeout=5):
             parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         for index, outcome in parallel([delayed(_numbered)(work, index, waiting[index]) for index in indices]):
             del waiting[index]
@@ -94,8 +95,9 @@ def _in_processes(
                 yield index, _CRASHED
 
 
-def _leave_interrupts() -> None:
-    """To the parent, which then stops its workers."""
+def _prepare_worker() -> None:
+    """Limit OpenCV's threads, which joblib does not. Leave Ctrl-C to the parent, which then stops its workers."""
+    os.environ["OPENCV_FOR_THREADS_NUM"] = "1"
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import xarray as xr
 
 from irthermo._contract.camera import unused_keys
 from irthermo._core.errors import FitError, InputError, Notice, warn_caller
+from irthermo._core.files import FileVersion
 from irthermo._core.keys import value_at, with_values
 from irthermo._core.progress import announce
 from irthermo._experiment.experiment import Experiment, blaming, name_of
@@ -49,7 +50,8 @@ def fit(experiment: ExperimentLike | Sequence[ExperimentLike], data: Any = None)
     experiments = [item for item, _ in pairs]
     paths = [_path_of(*pair) for pair in pairs]
     _check_together(experiments)
-    stamps = _stamps([*paths, *(item.config.recording.table for item in experiments)])
+    named = [*paths, *(item.config.recording.table for item in experiments)]
+    versions = [FileVersion(path) for path in named if path and os.path.isfile(path)]  # noqa: PTH113 - it never raises
     repeats = all(_settings(item) == _settings(experiments[0]) for item in experiments)
     with one_thread():
         runs: list[Run] = []
@@ -64,19 +66,12 @@ def fit(experiment: ExperimentLike | Sequence[ExperimentLike], data: Any = None)
         except FitError as error:
             names = dict.fromkeys(name_of(item.path) for item in experiments)
             raise FitError(f"{', '.join(names)}: {error}", error.code) from None
-    result = _result(
-        fitted, experiments[:1] if all(item is experiments[0] for item in experiments) else experiments, paths
-    )
-    for path, stamp in _stamps(stamps).items():
-        if stamp != stamps[path]:  # its hash would not be that of what was fitted
-            raise InputError(f"{path}: the file changed during the fit. Wait until it is written, then try again.")
+    is_one_experiment = all(item is experiments[0] for item in experiments)
+    result = _result(fitted, experiments[:1] if is_one_experiment else experiments, paths)
+    for version in versions:
+        version.check("during the fit")  # or its hash would not be that of what was fitted
     warn_caller(result.warnings)
     return result
-
-
-def _stamps(paths: Iterable[Path | None]) -> dict[Path, tuple[int, int]]:
-    facts = {path: path.stat() for path in paths if path and os.path.isfile(path)}  # noqa: PTH113 - it never raises
-    return {path: (fact.st_size, fact.st_mtime_ns) for path, fact in facts.items()}
 
 
 def _paired(experiment: Any, data: Any) -> list[tuple[Experiment, Any]]:
