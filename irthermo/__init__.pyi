@@ -15,6 +15,7 @@ from ._workflows.many_runs.sweep import SweepResult, sweep
 from ._workflows.recordings.calibrate import CalibrationResult, calibrate
 from ._workflows.recordings.convert import convert
 from ._workflows.recordings.info import RecordingInfo, info
+from ._workflows.recordings.lock_in import lock_in
 from ._workflows.recordings.opening import open_recording
 from ._workflows.recordings.profiles import profiles, radial_profiles
 from ._workflows.recordings.virtual_camera import record
@@ -49,6 +50,7 @@ __all__ = [
     "init",
     "load_experiment",
     "load_result",
+    "lock_in",
     "modeling",
     "open_recording",
     "physics",

@@ -1,5 +1,6 @@
 """The commands that take a camera's files and no experiment."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -76,6 +77,50 @@ def convert(file: Path, out: Path, settings: Sequence[str], as_json: bool) -> No
         how += f", for {_scene_text(scene)}"
     content = document(path=out, shape=recording.shape, kind=recording.calibration.kind, warnings=notices)
     report(content, f"Wrote {counted(len(recording), 'frame')} to {out} as {how}.", as_json)
+
+
+@commands.command()
+@click.argument("file", type=PATH)
+@click.option("--out", type=PATH, metavar="X.nc", help="Write the maps here, and their picture beside them.")
+@click.option("--frequency", metavar="F", help='The heating frequency, such as 2 or "2 Hz".  [default: found]')
+@set_option
+@json_option
+def lockin(file: Path, out: Path | None, frequency: str | None, settings: Sequence[str], as_json: bool) -> None:
+    """Make maps of amplitude and phase from periodic heating."""
+    with quick_imports():
+        import numpy as np
+
+        from irthermo import lock_in
+        from irthermo._workflows.recordings.opening import as_recording
+
+    maps = lock_in(as_recording(file, _recording_overrides(settings)), frequency, out=out)
+    amplitude, unit = maps["amplitude"].to_numpy(), maps["amplitude"].attrs["units"]
+    facts = document(
+        path=out,
+        figure=out and out.with_suffix(".png"),
+        **{name: maps.attrs[name] for name in ("frequency", "cycles", "frames")},
+        unit=unit,
+        peak_amplitude=np.nanmax(amplitude),
+        peak_pixel=np.unravel_index(np.nanargmax(amplitude), amplitude.shape),
+        **{name: float(maps[name].median()) for name in ("noise", "amplitude_uncertainty")},
+        warnings=json.loads(maps.attrs["warnings"]),
+    )
+    rows = [
+        (
+            "Frequency",
+            f"{shown(facts['frequency'], 'Hz')}, over {facts['cycles']:.4g} cycles in {facts['frames']} frames",
+        ),
+        (
+            "Largest amplitude",
+            "{:.4g} {} at row {}, column {}".format(facts["peak_amplitude"], unit, *facts["peak_pixel"]),
+        ),
+    ]
+    if facts["noise"] is not None:
+        noise = f"{facts['noise']:.2g} {unit} in a frame, and {facts['amplitude_uncertainty']:.2g} {unit} in the maps"
+        rows.append(("Noise of a pixel", noise))
+    if out:
+        rows.append(("Wrote", f"{facts['path']}, {facts['figure']}"))
+    report(facts, aligned(rows), as_json)
 
 
 @commands.command()

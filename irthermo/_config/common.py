@@ -37,7 +37,9 @@ Position = Annotated[float, Quantity("m", -1e4, 1e4)]
 _OPTIONAL_KEYS = (
     *(f"recording.{name}" for name in ("pixel_size", "center", "marks", "camera_side", "fill", "table")),
     "recording.response_time",
+    "recording.phase",
     "fit.rig",
+    "fit.lock_in",
     *(f"fit.{name}" for name in ("drift", "window.time", "window.radius", "window.position", "window.frequency")),
 )
 
@@ -80,6 +82,9 @@ class FitSettings(Section):
     rig: Annotated[Literal["auto", "free", "ideal"], AnyCase] = key(
         "auto",
         "Whether to fit the flaws of the laser and the lens: `auto` if the data show any, `free` always, `ideal` never",
+    )
+    lock_in: StrictBool | None = key(
+        None, "Whether to fit the amplitude and phase at the heating frequency, and not the history. Default: found"
     )
     method: Annotated[Literal["least_squares", "mcmc"], AnyCase] = key(
         "least_squares", "How to find the uncertainties; `mcmc` also samples the posterior"

@@ -63,3 +63,10 @@ def read_limit(name: str, raw: object, unit: str, *, difference: bool) -> float:
     if not math.isfinite(value):
         raise ConfigError(f"{name} = {raw}: it is not a finite number. Give a number, or leave it out.")
     return value
+
+
+def read_noise(name: str, raw: object, unit: str) -> float:
+    """Return the noise that ``recording.noise`` gives for the series of this name, in its SI unit."""
+    if (noise := read_limit(f"recording.noise.{name}", raw, unit, difference=True)) <= 0:
+        raise ConfigError("recording.noise must be above 0 for each series. Give the scatter of one reading.")
+    return noise

@@ -39,6 +39,8 @@ Density = Annotated[float, DENSITY]
 SpecificHeat = Annotated[float, SPECIFIC_HEAT]
 Conductivity = Annotated[float, CONDUCTIVITY]
 Convection = Annotated[float, CONVECTION]
+Diffusivity = Annotated[float, Quantity("m^2/s", 0, 1, True, (0, 5e-3), ("mm^2/s",), 1e-6)]
+LossRate = Annotated[float, Quantity("1/s", 0, 1e9, typical=0.01)]
 Pulses = Annotated[
     tuple[Interval, ...], Field(max_length=MOST_PULSES), AfterValidator(_apart), BeforeValidator(_nested)
 ]

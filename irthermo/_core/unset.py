@@ -7,8 +7,10 @@ UNSET = math.nan
 
 
 def given(value: float) -> bool:
+    """Return whether a number has a value, and is not ``UNSET``."""
     return not math.isnan(value)
 
 
 def first_given(*values: float) -> float:
+    """Return the first of these numbers that has a value, or ``UNSET``."""
     return next((value for value in values if given(value)), UNSET)

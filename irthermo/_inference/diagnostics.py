@@ -9,6 +9,7 @@ from irthermo._core.errors import Notice, listed, unlikely_setting
 from irthermo._inference.least_squares.solution import Solution
 from irthermo._inference.uncertainty.budget import Budget
 from irthermo._inference.uncertainty.measurands import measurand_of
+from irthermo.modeling._variables import Variable
 
 _AXES = ("recording.pixel_size", "recording.marks", "recording.frame_rate")  # they count wherever they act
 
@@ -53,6 +54,8 @@ def at_bound(solution: Solution) -> Iterator[Notice]:
     ):
         if variable.key in getattr(solution.problem.readings[variable.runs[0]], "flaw_keys", ()):
             continue  # the rig is simply free of that flaw
+        if variable.key in solution.problem.secondary and _pull(solution, variable) < 3:
+            continue  # the data cannot tell it from its limit
         limit = variable.value(min(variable.limits, key=lambda limit: abs(limit - change)))
         shown = (
             f"{limit if variable.unknown.quantity.positive else round(limit, 12):g} {variable.unknown.quantity.unit}"
@@ -63,3 +66,10 @@ def at_bound(solution: Solution) -> Iterator[Notice]:
             "so it is no measurement, and the other estimates make up for it. "
             "Check the stated values that it trades against, and fit.bounds.",
         )
+
+
+def _pull(solution: Solution, variable: Variable) -> float:
+    """Return how far beyond its limit the data would put a variable, in standard errors."""
+    index = solution.problem.free.index(variable)
+    step = solution.covariance[index] @ (solution.jacobian.T @ solution.problem.residual(solution.point))
+    return float(abs(step) / np.sqrt(solution.covariance[index, index] * (1 + max(solution.excesses)) + 1e-300))

@@ -23,6 +23,7 @@ from irthermo._inference.uncertainty.repeats import disagreeing_repeats, scatter
 from irthermo._inference.verdict import VERDICTS, check_match, verdict_of
 from irthermo._measurement.corrections import CorrectedReadings
 from irthermo._measurement.readings import Readings
+from irthermo.modeling._observation import Observation
 
 if TYPE_CHECKING:
     from irthermo._inference.uncertainty.mcmc import Posterior
@@ -85,10 +86,14 @@ def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
     for index, run in enumerate(problem.runs):
         own = estimated(solution, index) | derived(solution, budget, index)
         separate = report({name: item for name, item in own.items() if name not in common})
-        data = _comparison(*solution.residuals[index], run.observation.thermogram)
+        data = _comparison(*solution.residuals[index], run.observation)
         if isinstance(readings := problem.readings[index], CorrectedReadings):
             data = data.merge(readings.curves, combine_attrs="override")
-        parts.append(FittedRun(run, solution.configs[index], solved.singly[index] | separate, data))
+        parts.append(
+            FittedRun(
+                run, solution.configs[index], solved.singly[index] | separate | dict(run.observation.derived), data
+            )
+        )
         notices += solved.notices(index, estimates)
         seen = {name: budget.gradient(item) for name, item in (shared | estimated(solution, index)).items()}
         notices += correlated(correlations_of(solution, seen))
@@ -106,7 +111,7 @@ def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
     return Fit(
         parts,
         estimates,
-        report(common),
+        report(common) | (dict(runs[0].observation.derived) if len(runs) == 1 else {}),
         quality | (posterior.quality if posterior else {}),
         correlations_of(solution, {name: budget.gradient(item) for name, item in shared.items()}),
         measure_next(estimates or {name: parts[0].estimates[name] for name in leading}),
@@ -128,7 +133,7 @@ def _posterior(solution: Solution) -> "Posterior | None":
     return sample(solution, settings.seed)
 
 
-def _comparison(readings: Readings, misfit: Array, thermogram: xr.Dataset | None) -> xr.Dataset:
+def _comparison(readings: Readings, misfit: Array, observation: Observation) -> xr.Dataset:
     """Return the data and the model side by side, such that measured = fitted + offset + residual."""
     residual = np.where(readings.present, -readings.without_offsets(misfit), np.nan)
     parts = {
@@ -139,4 +144,5 @@ def _comparison(readings: Readings, misfit: Array, thermogram: xr.Dataset | None
     labelled = {name: readings.labelled(values) for name, values in parts.items()}
     data = xr.Dataset({"measured": readings.measured, **labelled, "noise": readings.labelled(readings.noise).real})
     # A copy, since the readings are kept for the next fit.
-    return (xr.merge([data, thermogram], combine_attrs="drop_conflicts") if thermogram else data).copy(deep=True)
+    others = [item for item in (observation.thermogram, observation.extras) if item]
+    return (xr.merge([data, *others], combine_attrs="drop_conflicts") if others else data).copy(deep=True)

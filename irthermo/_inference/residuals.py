@@ -36,6 +36,10 @@ def misfit_variance(readings: Readings, misfit: Array, variable_count: int) -> f
     large along each variable's own direction, where it cannot be seen. A few readings hardly show their own noise, so
     Student's t widens the result.
     """
+    if readings.known_noise:
+        freedom = readings.present.sum() - readings.linear_count - variable_count
+        surplus = np.sum(readings.whiten(misfit) ** 2) - freedom - 2 * math.sqrt(2 * max(freedom, 0))
+        return float(max(0.0, surplus) / variable_count)
     sums = _block_sums(readings, readings.whiten(misfit), 50)
     variance = np.mean(np.concatenate(sums) ** 2)
     products = np.concatenate([block[1:] * block[:-1] for block in sums])
@@ -47,11 +51,10 @@ def misfit_variance(readings: Readings, misfit: Array, variable_count: int) -> f
 
 def poor_fit(readings: Readings, misfit: Array, model: Model[Any]) -> list[Notice]:
     """Warn of structure in the residuals."""
-    return (
-        _pattern(readings, misfit, model.misfit_causes)
-        or _drift(readings, misfit, model.schema.uses("fit.drift"))
-        or _flicker(readings, misfit, model.flicker_advice)
-    )
+    notices = _pattern(readings, misfit, model.misfit_causes)
+    if notices or np.iscomplexobj(readings.measured):  # complex readings are not frames
+        return notices
+    return _drift(readings, misfit, model.schema.uses("fit.drift")) or _flicker(readings, misfit, model.flicker_advice)
 
 
 def _drift(readings: Readings, misfit: Array, can_be_fitted: bool) -> list[Notice]:
@@ -166,7 +169,7 @@ def quality_of(runs: Sequence[tuple[Readings, Array]], variable_count: float) ->
     covariance = np.cov(signal, signal + left, aweights=noise**-2)
     return {
         "residual_rms": float(np.sqrt(np.mean(left[kelvin | ~kelvin.any()] ** 2))),
-        "reduced_chi_square": float(chi_square / (count - parameters)),
+        "reduced_chi_square": float(chi_square / max(count - parameters, 1)),
         "correlation": float(covariance[0, 1] / (np.sqrt(covariance[0, 0] * covariance[1, 1]) or np.inf)),
         "aic": float(deviance + 2 * parameters),
         "bic": float(deviance + np.log(count) * parameters),

@@ -18,7 +18,14 @@ from irthermo._io.formats.reader import Reader
 from irthermo._io.frame_times import settle_times
 from irthermo._io.indexing import LazyFrames
 from irthermo._io.pixel_checks import PixelCount
-from irthermo._io.recording_checks import file_notices, ignored_keys, lossy_notices, pixel_notices, require_kelvin
+from irthermo._io.recording_checks import (
+    file_notices,
+    ignored_keys,
+    lossy_notices,
+    pixel_notices,
+    require_frames,
+    require_kelvin,
+)
 from irthermo._io.settings import RecordingSettings
 from irthermo.radiometry._scene import SETTINGS
 
@@ -29,7 +36,7 @@ Reduced = TypeVar("Reduced")
 
 _CHUNK_PIXELS = 1 << 20
 # The keys of [recording] that change neither the frames nor which pixels are used.
-_OTHER_KEYS = {"path", "table", "columns", "noise", "seed", "fill", "camera_side", "response_time"}
+_OTHER_KEYS = {"path", "table", "columns", "noise", "seed", "fill", "camera_side", "response_time", "phase"}
 
 
 class Recording:
@@ -57,6 +64,7 @@ class Recording:
 
     def __init__(self, reader: Reader, settings: RecordingSettings) -> None:
         self.reader, self.settings, self.shape, self.name = reader, settings, reader.shape, reader.name
+        require_frames(reader)
         self.calibration = Calibration(reader, settings)
         self.times, self.timing_notices = settle_times(reader, settings)
 
@@ -149,10 +157,10 @@ class Recording:
     def read(self, start: int, stop: int) -> Array:
         return self.calibration.apply(self.reader.read_safely(start, stop), start)
 
-    def chunks(self, task: str, start: int = 0, stop: int | None = None) -> Iterator[Array]:
+    def chunks(self, task: str, start: int = 0, stop: int | None = None, least: int = 1) -> Iterator[Array]:
         """Yield a few frames at a time, so that memory does not grow with the recording."""
         stop = self.shape[0] if stop is None else stop
-        size = int(np.clip(_CHUNK_PIXELS // (self.shape[1] * self.shape[2]), 1, 256))
+        size = int(np.clip(_CHUNK_PIXELS // (self.shape[1] * self.shape[2]), least, 256))
         for first in range(start, stop, size):
             yield self.read(first, min(first + size, stop))
             announce(task, min(first + size, stop) - start, stop - start)

@@ -9,6 +9,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import Notice, from_source, listed, unlikely_setting
 from irthermo._io.conversion import likely_unit
 from irthermo._io.diagnostics import unlikely_settings
+from irthermo._io.formats.reader import Reader
 from irthermo._io.pixel_checks import PixelCount, implausible_scene, picture_rows, telemetry_warning
 
 if TYPE_CHECKING:
@@ -16,6 +17,15 @@ if TYPE_CHECKING:
 
 _RANGE_MARGIN = 1.0  # [K], so that noise at the end of the calibrated range is no reason to warn
 _SMALL_RISE = 100  # times the error of a lossy file
+
+
+def require_frames(reader: Reader) -> None:
+    if reader.other_quantity:
+        raise reader.refusal(
+            f'the file says "{reader.other_quantity[:60]}", so its values are not temperatures. Export the frames '
+            "themselves, in °C or K. To fit lock-in maps, name the amplitude in recording.path and the phase in "
+            "recording.phase."
+        )
 
 
 def require_unit(recording: "Recording") -> None:

@@ -124,6 +124,7 @@ class RecordingSettings(Section):
     """Where the measurement is, and what its file leaves open."""
 
     path: File | None = key(None, "The recording, or a measured table")
+    phase: File | None = key(None, "The phase map, if `path` is the amplitude map of a lock-in measurement")
     unit: Unit | None = key(None, "What the stored values are, if the file does not say")
     scale: Annotated[Number, AfterValidator(_not_zero)] = key(
         1.0, "The factor on the stored values, which is applied first: value = stored × scale + offset"

@@ -34,7 +34,7 @@ class CorrectedReadings(Readings):
 
     def misfit(self, predicted: Any) -> Array:
         """Return the misfit with all weights at 0, to first order about the applied ones."""
-        return super().misfit(predicted) - self._applied_correction
+        return self.plain.misfit(predicted) - self._applied_correction
 
     def best_weights(self, misfit: Array) -> Array:
         return -self._weights(self.plain.whiten(misfit), self._shares)

@@ -1,6 +1,7 @@
 """Measured values, what is known of their errors, and the linear unknowns that a fit removes from them."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,6 +44,12 @@ class Readings:
         Arrays like ``measured`` that are added to the model with unknown real weights, such as a sloping baseline.
     unknown_scale : bool
         The model is multiplied by an unknown real factor, as for a detector that is not calibrated.
+    unknown_phase : bool
+        A complex model is turned by an unknown angle, as for a wave with no trigger.
+    separate_scales : bool
+        Each channel has its own unknown scale and phase.
+    known_noise : bool
+        A fit takes ``noise`` as it is, since the readings are too few to show their own.
     period : float or array_like
         For a channel that is an angle, the period after which it repeats. For other channels it is 0.
     """
@@ -57,6 +64,9 @@ class Readings:
     patterns: Sequence[Array] = ()
     unknown_scale: bool = False
     period: Array | float = 0.0
+    unknown_phase: bool = False
+    separate_scales: bool = False
+    known_noise: bool = False
 
     # From here on, an array is flat: real, and of (points, channels). Each complex channel becomes two.
 
@@ -105,13 +115,22 @@ class Readings:
     def misfit(self, predicted: ArrayLike) -> Array:
         """Return a prediction less the measurement, flat, and with any unknown scale applied."""
         flat = self.flat(predicted)
-        if self.unknown_scale and np.isfinite(flat[self.present]).all():
-            flat = flat * self.fit_linear([flat], self.values)[0]
+        if (self.unknown_scale or self.unknown_phase) and np.isfinite(flat[self.present]).all():
+            flat = self.flat(self.factor(predicted) * np.asarray(predicted))
         misfit = flat - self.values
         if np.any(self.period):
             periods = self.flat(self.period)
             misfit -= periods * np.round(misfit / np.where(periods > 0, periods, np.inf))
         return misfit
+
+    def factor(self, predicted: ArrayLike) -> Any:
+        """Return the unknown scale and phase that fit best, as one factor, or as one for each channel."""
+        shape = self.measured.shape[1:] if self.separate_scales else ()
+        channels = np.eye(math.prod(shape)).reshape(-1, *shape)
+        parts = [1, 1j] if self.unknown_phase else [1]
+        terms = [self.flat(part * channel * np.asarray(predicted)) for channel in channels for part in parts]
+        factor = (self.fit_linear(terms, self.values).reshape(-1, len(parts)) @ parts).reshape(shape)
+        return factor if self.unknown_scale else np.exp(1j * np.angle(factor))
 
     def without_offsets(self, values: Array) -> Array:
         """Return what is left of flat values once the best offsets and patterns are removed. It is 0 without data."""
@@ -129,7 +148,9 @@ class Readings:
     def fit_linear(self, terms: Sequence[Array], target: Array) -> Array:
         """Return the weights with which flat terms, together with the offsets, come closest to a flat target."""
         columns = np.array([self.whiten(term).ravel() for term in terms])
-        return np.linalg.lstsq(columns @ columns.T, columns @ self.whiten(target).ravel())[0]
+        lengths = np.linalg.norm(columns, axis=1) + 1e-300
+        columns /= lengths[:, None]
+        return np.linalg.lstsq(columns @ columns.T, columns @ self.whiten(target).ravel())[0] / lengths
 
     @property
     def linear_count(self) -> int:
@@ -137,7 +158,8 @@ class Readings:
         points, channels = self.values.shape
         stretches = len(self.breaks) + 1 if self.channel_offsets else 0
         frames = points - stretches if self.frame_offsets else 0
-        return channels * stretches + frames + len(self.patterns) + self.unknown_scale
+        factors = math.prod(self.measured.shape[1:]) if self.separate_scales else 1
+        return channels * stretches + frames + len(self.patterns) + factors * (self.unknown_scale + self.unknown_phase)
 
     def _all_channels(self, values: Array) -> Array:
         if np.iscomplexobj(self.measured):

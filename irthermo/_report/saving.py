@@ -82,10 +82,10 @@ def write_result(
     """Write the last two files of a result. ``data.nc`` lists all of its files."""
     (folder / "result.json").write_text(to_json(content) + "\n", encoding="ascii")
     names = sorted([*(path.name for path in folder.iterdir()), "data.nc"])
-    _write_netcdf(folder / "data.nc", data.assign_attrs(format=content["format"], files=json.dumps(names)), groups)
+    write_netcdf(folder / "data.nc", data.assign_attrs(format=content["format"], files=json.dumps(names)), groups)
 
 
-def _write_netcdf(path: Path, data: xr.Dataset, groups: Mapping[str, xr.Dataset] | None = None) -> None:
+def write_netcdf(path: Path, data: xr.Dataset, groups: Mapping[str, xr.Dataset] | None = None) -> None:
     # to_netcdf is not used, since on a cluster's worker it would ask the scheduler for a lock.
     with writing_netcdf(path) as (file, _):
         with_complex_parts_split(data).dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"))
@@ -101,6 +101,6 @@ def check_profiles_ending(path: Path) -> None:
 def save_profiles(path: Path, profiles: xr.Dataset, inputs: Iterable[Path]) -> None:
     with writing_file(path, inputs) as scratch:
         if path.suffix.lower() == ".nc":
-            _write_netcdf(scratch, profiles)
+            write_netcdf(scratch, profiles)
         else:
             write_long_table(scratch, profiles[["temperature", "pixels"]])

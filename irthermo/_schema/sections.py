@@ -138,6 +138,7 @@ def length(usual_maximum: float, typical: float, *, positive: bool = True) -> Qu
 TEMPERATURE = Quantity("K", 0.0, 1e4, True, (150, 4000), ("degC", "degF"), 293.15)
 FRACTION = Quantity("", 0.0, 1.0, usual=(0, 1), spellings=("%",), typical=0.8)
 TIME = Quantity("s", -1e10, 1e10)
+FREQUENCY = Quantity("Hz", 1e-10, 1e12, True)
 
 
 def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
@@ -181,6 +182,7 @@ Fraction = Annotated[float, FRACTION]
 PositiveFraction = Annotated[float, replace(FRACTION, positive=True)]
 Time = Annotated[float, TIME]
 Duration = Annotated[float, replace(TIME, minimum=1e-12, positive=True)]
+Frequency = Annotated[float, FREQUENCY]
 Interval = Annotated[tuple[Time, Time], InOrder]
 Format = Annotated[int, Field(strict=True), AfterValidator(_known_format)]
 File = Annotated[Path, PlainValidator(locate)]

@@ -1,3 +1,4 @@
+from ._frequency import Wave
 from ._public import (
     RingMeans,
     distance_map,
@@ -9,15 +10,20 @@ from ._public import (
     ring_means,
     temporal_noise,
 )
+from ._public_waves import Harmonics, demodulate, find_wave
 
 __all__ = [
+    "Harmonics",
     "RingMeans",
+    "Wave",
+    "demodulate",
     "distance_map",
     "find_bad_pixels",
     "find_nuc_steps",
     "find_saturated_pixels",
     "find_spot_center",
     "find_switch_times",
+    "find_wave",
     "ring_means",
     "temporal_noise",
 ]

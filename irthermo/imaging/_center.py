@@ -1,5 +1,6 @@
 """Finding the spot, and its centre to a small part of a pixel."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -18,13 +19,19 @@ _LEAST_CONTRAST = 8.0
 
 
 def fit_spot_center(blocks: Array, usable: Array, projection: Projection) -> tuple[float, float] | None:
-    """Return the (row, column) of a round or oval patch that warms or cools, or None if there is none.
+    """Return the (row, column) of a round or oval patch that warms or cools, or None if there is none."""
+    centers = (_fit_center(image, usable, outline, projection) for image, outline in changing_patterns(blocks, usable))
+    return next(filter(None, centers), None)
 
-    ``blocks`` are means over stretches of time, less each pixel's own mean. Their principal components are maps of what
-    changes together; the spot is the first, unless the scene itself changes more.
+
+def changing_patterns(blocks: Array, usable: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield maps of what changes together, strongest first, each as it is and smoothed.
+
+    ``blocks`` are means over stretches of time, less each pixel's own mean. The maps are their principal components.
+    The heated patch is the first, unless the scene itself changes more.
     """
     if len(blocks) < 2 or usable.sum() < 16:
-        return None
+        return
     weight = usable.astype(np.float32)
     coverage = np.maximum(cv2.GaussianBlur(weight, (0, 0), 1.5), 1e-3)
     smooth = np.empty_like(blocks)
@@ -40,9 +47,7 @@ def fit_spot_center(blocks: Array, usable: Array, projection: Projection) -> tup
         sign = 1 if outline.max() >= -outline.min() else -1
         # A spot that fills the frame may stand out less than the corners do, so try the other sign too.
         for side in (sign, -sign):
-            if center := _fit_center(side * detail, usable, side * outline, projection):
-                return center
-    return None
+            yield side * detail, side * outline
 
 
 def _fit_center(image: Array, usable: Array, outline: Array, projection: Projection) -> tuple[float, float] | None:

@@ -82,12 +82,12 @@ def pixel_statistics(chunks: Iterable[Array], shape: tuple[int, ...]) -> PixelSt
         missing=missing.reshape(rows, columns) / count,
         repeat_share=float(np.median(repeat_shares)) if repeat_shares else 1.0,
         frozen=repeated & noisy,
-        blank=_blank_frames(samples),
+        blank=blank_frames(samples),
         noisy=noisy,
     )
 
 
-def _blank_frames(samples: Array) -> Array:
+def blank_frames(samples: Array) -> Array:
     """Return the frames that hold a filler such as 0, which is one value far from all that were measured."""
     samples = samples[:, selection(np.ptp(samples, axis=0) > 0)]
     blank = np.zeros(len(samples), bool)

@@ -14,13 +14,15 @@ class PixelRings:
     """The usable pixels around a centre, sorted into rings, or into cells if those are cut in ``sectors``.
 
     ``offsets`` are complex, and lengths are in pixels. A grain looks the same after half a turn, so opposite
-    sectors are one cell, in which a small error of the centre cancels.
+    sectors are one cell, in which a small error of the centre cancels. Real offsets are distances from a line, and
+    each ring is then a pair of strips beside it.
     """
 
     def __init__(self, usable: Array, offsets: Array, sectors: int = 1) -> None:
         radii = np.sqrt(offsets.real**2 + offsets.imag**2).ravel()
         # Rings stop at half the shorter side: the corners see little of the spot and much of all else.
-        self.members = np.flatnonzero(usable.ravel() & (radii < max(1, min(usable.shape) // 2)))
+        reach = max(1, min(usable.shape) // 2) if np.iscomplexobj(offsets) else max(usable.shape)
+        self.members = np.flatnonzero(usable.ravel() & (radii < reach))
         self._offsets, radii = offsets.ravel()[self.members], radii[self.members]
         labels = radii.astype(int) * sectors
         if sectors > 1:

@@ -76,6 +76,10 @@ class Model(ABC, Generic[AnyConfig]):
         """Return the warnings about a fitted config. Raise ``FitError`` if it means nothing."""
         return ()
 
+    def remarks(self, fitted: AnyConfig, observation: Any) -> Iterable[str]:
+        """Return sentences that explain a fit to its reader, and that are no warnings."""
+        return ()
+
     def compare(self, fit: BestFit, observation: Any, refit: Refit) -> Iterable[Notice]:
         """Return the warnings that come from fitting the same data again, with other physics or from other values."""
         return ()

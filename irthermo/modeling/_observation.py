@@ -9,6 +9,7 @@ import xarray as xr
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import Notice
+from irthermo._core.estimate import Estimate
 from irthermo._measurement.readings import Readings
 
 
@@ -35,6 +36,12 @@ class Observation:
         The fit may add an offset for each frame, if the residuals show that the camera drifts.
     thermogram : xarray.Dataset, optional
         For the report: a few frames as ``thermogram`` (moment, row, column) [K], and the pixels that were ``used``.
+    secondary : list of str
+        Estimates to report even if the data hardly show them, such as the losses beside a quick wave.
+    derived : dict
+        Estimates that come straight from the data, such as that of a textbook formula, by name.
+    extras : xarray.Dataset, optional
+        Further arrays to keep in the result's ``data``, for its figures.
     files : list of Path
         Any files that were read beside the data and those that the experiment names.
     """
@@ -48,6 +55,9 @@ class Observation:
     may_drift: bool = False
     thermogram: xr.Dataset | None = None
     files: Sequence[Path] = ()
+    secondary: Sequence[str] = ()
+    derived: Mapping[str, Estimate] = field(default_factory=dict)
+    extras: xr.Dataset | None = None
 
 
 @dataclass(frozen=True)

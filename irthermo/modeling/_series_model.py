@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from irthermo._config.common import Config
-from irthermo._config.design import read_limit
+from irthermo._config.design import read_noise
 from irthermo._config.names import COMMON_SECTIONS
 from irthermo._config.unknowns import Unknown, require
 from irthermo._core.arrays import Array
@@ -173,9 +173,7 @@ def quantities_of(measurement: Measurement) -> list[str]:
 
 def planned_readings(units: Mapping[str, str], points: Array, noise: Mapping[str, object]) -> Readings:
     """Return readings of zero, with the noise that was typed for each series. ``units`` has the axis first."""
-    errors = [read_limit(f"recording.noise.{name}", raw, units[name], difference=True) for name, raw in noise.items()]
-    if min(errors) <= 0:
-        raise ConfigError("recording.noise must be above 0 for each series. Give the scatter of one reading.")
+    errors = [read_noise(name, raw, units[name]) for name, raw in noise.items()]
     return Readings(
         series_array(next(iter(units)), points, np.zeros((len(points), len(noise))), units, list(noise)), errors
     )

@@ -1,4 +1,4 @@
-"""Round beams, and measured radial tables. A shape's lengths are in units of its radius, and its peak is 1."""
+"""Beams, and measured radial tables. A shape's lengths are in units of its radius, and its peak is 1."""
 
 import functools
 from collections.abc import Callable
@@ -14,17 +14,18 @@ from irthermo._core.errors import InputError
 
 @dataclass(frozen=True)
 class BeamShape:
-    """A round beam, and where it needs the finest rings."""
+    """A round beam or a line, and where it needs the finest rings. A line's rings are pairs of strips beside it."""
 
     enclosed: Callable[[Array], Array]  # the irradiance integrated over a circle of this radius
     extent: float  # no light falls beyond this
     focus: float  # the rings are finest here
     focus_width: float  # and widen in proportion beyond this distance from it
     detail: float = 1.0  # how much finer the rings must be, to follow a measured table
+    dimensions: int = 2  # in which the heat spreads; 1 for a line
 
     @property
     def area(self) -> float:
-        """The whole power over the peak irradiance."""
+        """The whole power over the peak irradiance. For a line it is a width."""
         return float(self.enclosed(np.array(self.extent)))
 
 
@@ -36,9 +37,16 @@ def _within_tophat(radii: Array) -> Array:
     return np.pi * np.minimum(radii, 1.0) ** 2
 
 
+def _within_line(distances: Array) -> Array:
+    from scipy.special import erf
+
+    return np.sqrt(np.pi / 2) * erf(np.sqrt(2) * distances)
+
+
 BEAM_SHAPES = {
     "gaussian": BeamShape(_within_gaussian, extent=4.0, focus=0.0, focus_width=0.6),
     "tophat": BeamShape(_within_tophat, extent=1.0, focus=1.0, focus_width=0.25),
+    "line": BeamShape(_within_line, extent=4.0, focus=0.0, focus_width=0.6, dimensions=1),
 }
 
 

@@ -27,7 +27,7 @@ class Prediction:
         problem = Problem([run])
         check_enough(problem)
         solution = Solution(problem, np.zeros(len(problem.free)))
-        check_identifiable(solution.jacobian, problem.free, problem.count, solution.point)
+        check_identifiable(solution.jacobian, problem.free, problem.count, solution.point, problem.secondary)
         return cls(solution)
 
     @cached_property

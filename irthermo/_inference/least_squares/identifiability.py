@@ -1,6 +1,6 @@
 """Whether the data can tell the estimates apart, from the Jacobian at the best fit."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -32,8 +32,13 @@ def covariance_of(jacobian: Array) -> Array:
     return (directions[kept].T / singular[kept] ** 2) @ directions[kept] / np.outer(lengths, lengths)
 
 
-def check_identifiable(jacobian: Array, variables: Sequence[Variable], count: int, point: Array) -> None:
-    """Refuse if any of the first ``count`` variables has no effect, trades against others, or is lost in the noise."""
+def check_identifiable(
+    jacobian: Array, variables: Sequence[Variable], count: int, point: Array, secondary: Collection[str]
+) -> None:
+    """Refuse if any of the first ``count`` variables has no effect, trades against others, or is lost in the noise.
+
+    The ``secondary`` keys may be lost in the noise.
+    """
     names = [variable.name for variable in variables]
     jacobian = np.asarray(np.linalg.qr(jacobian, "r"))  # the same lengths and angles, in a few rows
     columns, lengths = _unit_columns(jacobian)
@@ -59,7 +64,7 @@ def check_identifiable(jacobian: Array, variables: Sequence[Variable], count: in
         relative = (
             error if quantity.positive else error * variable.scale / max(variable.value(change), quantity.typical)
         )
-        if relative > 0.5 and quantity.limits[0] >= 0:
+        if relative > 0.5 and quantity.limits[0] >= 0 and variable.key not in secondary:
             others = [other for other in trading if other != name] if name in trading else []
             advice = (
                 f"It trades against {listed(others)}. {remedy}" if others else "Use a stronger signal or a longer run."

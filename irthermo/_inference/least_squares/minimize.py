@@ -76,6 +76,8 @@ def point_of(parameters: Any) -> Array:
 
 def with_measured_noise(readings: Readings, misfit: Array) -> Readings:
     """Rescale the noise by the residuals' successive differences, in which a smooth misfit hardly shows."""
+    if readings.known_noise:
+        return readings
     whitened = readings.whiten(misfit)
     variances = [
         np.diff(column[present]) ** 2 / 2 for column, present in zip(whitened.T, readings.present.T, strict=True)

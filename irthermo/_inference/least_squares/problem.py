@@ -89,6 +89,7 @@ class Problem:
             for index, variable in enumerate(self.free)
             for stated, _ in self.statements(variable.key, variable.runs)
         ]
+        self.secondary = {key for run in runs for key in run.observation.secondary}
         self.evaluations = 0
         self._latest: dict[int, tuple[Array, Array]] = {}
         self._slopes: tuple[Array, dict[tuple[int, int], Array]] | None = None

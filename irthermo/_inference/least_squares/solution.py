@@ -159,7 +159,7 @@ def solve(problem: Problem, restarts: int = 2, *, is_near: bool = False) -> Solu
         solution = _converged_solution(problem)
     remarks = [str(notice) for notices in solution.notices for notice in notices]
     try:
-        check_identifiable(solution.jacobian, problem.free, problem.count, solution.point)
+        check_identifiable(solution.jacobian, problem.free, problem.count, solution.point, problem.secondary)
         _check_converged(solution)
     except FitError as error:
         # Where the model is far from the data, it is the search that failed, and not the experiment.
@@ -201,7 +201,8 @@ def _converged_solution(problem: Problem, is_near: bool = False) -> Solution:
 
 def check_enough(problem: Problem) -> None:
     rows, free = problem.rows[-1].start, len(problem.free)
-    if rows <= sum(readings.linear_count for readings in problem.readings) + free + 1:
+    spare = 0 if all(readings.known_noise for readings in problem.readings) else 2  # to measure the noise by
+    if rows < sum(readings.linear_count for readings in problem.readings) + free + spare:
         raise FitError(
             "there are no more readings than unknowns. Measure for longer, or estimate less.", "not-identifiable"
         )

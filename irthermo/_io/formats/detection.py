@@ -20,7 +20,7 @@ from irthermo._tables.excel import is_workbook
 from irthermo._tables.text import is_text
 
 # The keys of [recording] that a reader may look at.
-_READING_KEYS = ("scale", "encoding", "dataset", "axes", "columns", "shape")
+_READING_KEYS = ("scale", "encoding", "dataset", "axes", "columns", "shape", "phase")
 
 
 def open_unless_table(path: Path, settings: RecordingSettings) -> Reader | None:

@@ -20,7 +20,17 @@ from irthermo._tables.timestamps import DAY, across_midnight
 from irthermo.radiometry._scene import Scene
 
 # What the first file says for all.
-_SHARED = ("file_format", "unit", "scale", "offset", "applied_emissivity", "calibrated_range", "clipping", "conditions")
+_SHARED = (
+    "file_format",
+    "unit",
+    "scale",
+    "offset",
+    "applied_emissivity",
+    "calibrated_range",
+    "clipping",
+    "conditions",
+    "other_quantity",
+)
 
 
 def is_many(path: Path) -> bool:
@@ -176,4 +186,5 @@ def _kind(reader: Reader) -> str:
     line = f" times {reader.scale:g} plus {reader.offset:g}" if (reader.scale, reader.offset) != (1, 0) else ""
     if exposure := reader.conditions.get("integration_time"):
         unit += f" at an exposure of {exposure * 1e6:.4g} us"
+    unit = reader.other_quantity or unit
     return f"{reader.file_format}, {reader.shape[1]} x {reader.shape[2]}, {reader.dtype.name}{line} in {unit}"

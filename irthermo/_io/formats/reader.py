@@ -33,6 +33,10 @@ class Reader(ABC):
     dtype: np.dtype[Any]
 
     unit: str | None = None
+    other_quantity = ""  # what the file calls its values, if they are neither temperatures nor counts
+    unit_text = ""  # the unit as the file spells it, whatever the quantity
+    frequency = UNSET  # of a lock-in map [Hz]
+    map_names: tuple[str, ...] = ()  # of the arrays of amplitude and phase, in a file that holds both
     scale, offset = 1.0, 0.0  # from the stored values to that unit
     scenes: Sequence[Scene] = ()  # for counts: each frame's own curve and settings
     applied_emissivity = UNSET  # for temperatures: what the file says that they were worked out with

@@ -9,11 +9,13 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, FitError, Notice, unlikely_setting
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import file_notices
+from irthermo._io.settings import RecordingSettings
 from irthermo._measurement.frames.region import Selection, projection_of, region_of, survey_region
 from irthermo._measurement.frames.thermogram import thermogram_dataset
 from irthermo.imaging._bad_pixels import bad_pixels
 from irthermo.imaging._center import fit_spot_center
 from irthermo.imaging._homography import Projection
+from irthermo.imaging._line import fit_line
 from irthermo.imaging._pixel_statistics import PixelStatistics
 from irthermo.imaging._saturation import saturated_pixels
 
@@ -51,7 +53,42 @@ def check_room(inside: Array) -> None:
         raise ConfigError("the frames, or recording.region, are under 4 pixels across. Rings need more.")
 
 
-def survey_spot(recording: Recording, chosen: slice) -> LocatedSpot:
+@dataclass(frozen=True)
+class BeamPlace:
+    center: Array  # (row, column) in the whole frame
+    offsets: (
+        Array  # of each pixel of the region from the centre, as in ``Projection``; or its real distance from a line
+    )
+    usable: Array
+    notices: list[Notice]
+
+
+def locate_beam(
+    blocks: Array, usable: Array, settings: RecordingSettings, corner: Array, source: str, *, is_line: bool
+) -> BeamPlace | None:
+    """Find the centre of a spot, unless it is stated, or the position and the direction of a line."""
+    projection = projection_of(settings).cropped(corner)
+    line = fit_line(blocks, usable, projection) if is_line else None
+    if is_line and not line:
+        message = f"{source}: no long, straight heated line was found. Check laser.profile and recording.region."
+        raise FitError(message, "no-heating")
+    found = line.center if line else fit_spot_center(blocks, usable, projection)
+    center = np.subtract(settings.center, corner) if settings.center else found
+    if center is None:
+        return None
+    offsets, notices = projection.offsets(usable.shape, (center[0], center[1])), []
+    miss = np.hypot(*np.subtract(found, center)) if found else 0.0
+    if line:
+        offsets, usable = (offsets / line.across).real, usable & line.even
+        miss = abs(((projection.locate(*line.center) - projection.locate(*center)) / line.across).real)
+    if found and miss > 1:
+        row, column = found + corner
+        message = f"the spot is at [{row:.2f}, {column:.2f}], not at recording.center. That is [row, column]."
+        notices.append(unlikely_setting("recording.center", f"{source}: {message}"))
+    return BeamPlace(center + corner, offsets, usable, notices)
+
+
+def survey_spot(recording: Recording, chosen: slice, is_line: bool = False) -> LocatedSpot:
     """Survey the ``chosen`` frames, mask them, and find the centre if it is not stated."""
     settings = recording.settings
     try:
@@ -66,9 +103,8 @@ def survey_spot(recording: Recording, chosen: slice) -> LocatedSpot:
     saturated = saturated_pixels(statistics, usable, recording.calibration.saturation)
     usable &= ~saturated
 
-    found = fit_spot_center(statistics.blocks, usable, projection)
-    center = np.subtract(settings.center, corner) if settings.center else found
-    if center is None:
+    place = locate_beam(statistics.blocks, usable, settings, corner, recording.name, is_line=is_line)
+    if place is None:
         raise no_heating(recording.name)
     notices = list(file_notices(recording))
     if saturated.any():
@@ -77,9 +113,6 @@ def survey_spot(recording: Recording, chosen: slice) -> LocatedSpot:
             f"{np.median(statistics.highest[saturated]):.2f} K, and are left out. Use less power or a wider range."
         )
         notices.append(Notice("saturated", message))
-    if found and np.hypot(*np.subtract(found, center)) > 1:
-        row, column = found + corner
-        message = f"the spot is at [{row:.2f}, {column:.2f}], not at recording.center. That is [row, column]."
-        notices.append(unlikely_setting("recording.center", f"{recording.name}: {message}"))
-    offsets = projection.offsets(inside.shape, (center[0], center[1]))
-    return LocatedSpot(selected, statistics, usable, projection, center + corner, offsets, notices)
+    return LocatedSpot(
+        selected, statistics, place.usable, projection, place.center, place.offsets, notices + place.notices
+    )

@@ -6,6 +6,7 @@ from irthermo._models.paper.schema import PaperConfig
 from irthermo._schema.curves import CurveSetting
 
 _FACES = {"front": "its lit face", "back": "its back", "both": "both faces"}
+_BEAMS = {"gaussian": "a Gaussian beam", "tophat": "an even, round beam", "line": "a long line that is Gaussian across"}
 
 
 def method_of(config: PaperConfig) -> str:
@@ -24,7 +25,8 @@ def _sample(config: PaperConfig) -> str:
         body += ", and with one conductivity along its grain and another across it"
     size = "It reaches beyond the heat."
     if given(sample.radius):
-        size = f"It is a disc around the spot, with {'a clamped' if sample.edge == 'clamped' else 'an insulated'} rim."
+        shape = "a strip along the line" if config.laser.is_line else "a disc around the spot"
+        size = f"It is {shape}, with {'a clamped' if sample.edge == 'clamped' else 'an insulated'} rim."
     material = f" Values that are not stated are those built in for {sample.material}." if sample.material else ""
     return f"The sample is {body}. {size}{material}"
 
@@ -43,6 +45,7 @@ def _layers(config: PaperConfig) -> str:
 
 def _timing(config: PaperConfig) -> str:
     sentences = {
+        "The power is a sine, between 0 and its full value.": config.laser.waveform == "sine",
         "The power follows a measured history.": isinstance(config.laser.power_history, CurveSetting),
         "The source rises and falls with a time constant.": config.laser.rise_time,
         "The detector responds with a time constant.": config.recording.response_time,
@@ -62,9 +65,7 @@ def _moisture(config: PaperConfig) -> str:
 def _light(config: PaperConfig) -> str:
     if config.unlit:
         return "No laser heats it."
-    beam = {"gaussian": "a Gaussian beam", "tophat": "an even, round beam"}.get(
-        str(config.laser.profile), "a round beam of measured profile"
-    )
+    beam = _BEAMS.get(str(config.laser.profile), "a round beam of measured profile")
     if given(config.sample.absorption_coefficient):
         fate = "absorbed there" if config.layer_on("back") else "lost"
         return f"It is heated by {beam}, which fades exponentially with depth; what reaches the back is {fate}."
@@ -92,6 +93,11 @@ def _losses(config: PaperConfig) -> str:
 
 
 def _start(config: PaperConfig) -> str:
+    if config.fit.lock_in:
+        return (
+            "The wave at the heating frequency is fitted by lock-in: its real and imaginary parts, with an unknown "
+            "phase of the source. The radiation is linearised about the temperature of the surroundings."
+        )
     if config.sample.initial_profile:
         return "At time 0 it has the measured initial profile at every depth, and any air is at rest."
     return "It is at rest before the first pulse."

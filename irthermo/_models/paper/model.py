@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import xarray as xr
 
 from irthermo._config.unknowns import Unknown
@@ -18,7 +17,7 @@ from irthermo._models.paper.diagnostics.air import hot_air, warm_rim
 from irthermo._models.paper.diagnostics.residual_checks import detect_radial_offset_step
 from irthermo._models.paper.diagnostics.settings import doubtful_history, unlikely_values
 from irthermo._models.paper.method import method_of
-from irthermo._models.paper.parameters import spot_parameters, uses_rates
+from irthermo._models.paper.parameters import has_power, spot_parameters, uses_rates
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._models.paper.simulation import simulated
 from irthermo._models.paper.validation import check_keys
@@ -46,21 +45,30 @@ class PaperModel(Model[PaperConfig]):
         return simulated(config)
 
     def default_estimates(self, config: PaperConfig) -> Sequence[str]:
+        # Other programs differ in what they call an amplitude, so only the shape of their wave is used.
+        has_size = not (config.unlit or config.recording.phase)
         if uses_rates(config):
             keys = ["diffusivity", "loss_rate"]
-            return keys if config.unlit else [*keys, "heating_rate"]
+            return [*keys, "heating_rate"] if has_size else keys
         keys = ["conductivity"] if config.surroundings.vacuum else ["convection", "conductivity"]
-        return keys if config.unlit else [*keys, "absorptivity"]
+        return [*keys, "absorptivity"] if has_size and has_power(config) else keys
 
     def observe(self, config: PaperConfig, data: Data, unknowns: Sequence[Unknown]) -> Observation:
+        from irthermo._measurement.waves.wave_map import holds_maps
         from irthermo._models.paper.diagnostics.thick_sample import as_sheet_or_block
+        from irthermo._models.paper.lock_in.choice import uses_lock_in
+        from irthermo._models.paper.lock_in.observing import observe_wave
         from irthermo._models.paper.measuring.probes import observe_probes
         from irthermo._models.paper.measuring.recording import observe_recording
 
         keys = tuple(item.key for item in unknowns)
         check_keys(config, keys)
 
+        is_wave = uses_lock_in(config, data, keys) if isinstance(data, Recording) else holds_maps(data)
+
         def observed(described: PaperConfig) -> "SpotObservation":
+            if is_wave and isinstance(data, Recording | xr.Dataset):
+                return observe_wave(described, data, unknowns)
             if isinstance(data, Recording) or (isinstance(data, xr.Dataset) and "pixels" in data):
                 return observe_recording(described, data, unknowns)
             return observe_probes(described, as_table(data), unknowns)
@@ -82,14 +90,16 @@ class PaperModel(Model[PaperConfig]):
 
         if not given(observation.resting_level):  # a plan has no data to check
             return
-        end, values = float(observation.times[-1]), observation.readings.values
+        end = float(observation.times[-1])
         keys, spot = [item.key for item in observation.estimates], spot_parameters(fitted, end)
-        yield from unlikely_values(observation.source, fitted, keys, observation.resting_level)
+        # A wave is fitted on a warm sample, which tells nothing of its temperature at rest.
+        level = spot.rest_temperature if fitted.fit.lock_in else observation.resting_level
+        yield from unlikely_values(observation.source, fitted, keys, level)
         yield from doubtful_history(fitted, observation.times)
         yield from skipped_rows(fitted)
         yield from observation.diagnose(fitted)
-        yield from warm_rim(spot, end)
-        yield from hot_air(spot, float(np.nanmax(values) - np.nanmin(values)))
+        yield from warm_rim(spot, end, observation.wave_frequency)
+        yield from hot_air(spot, observation.peak_rise)
         yield from thickness_notices(fitted, observation)
         yield from gross_flaws(fitted, observation)
 
@@ -97,16 +107,21 @@ class PaperModel(Model[PaperConfig]):
         from irthermo._models.paper.diagnostics.model_comparison import ModelComparison
 
         notices = ModelComparison(observation).notices(fit, refit)
-        if notices or "radius" not in fit.readings.measured.coords:
+        if notices or not {"time", "radius"} <= set(fit.readings.measured.coords):
             return notices
         return detect_radial_offset_step(observation.source, fit)
 
-    def _with_corrections(
-        self, fitted: PaperConfig, observation: "SpotObservation", weights: Array | None
-    ) -> Observation:
+    def _with_corrections(self, fitted: PaperConfig, observation: Any, weights: Array | None) -> Observation:
+        from irthermo._models.paper.lock_in.corrections import with_wave_corrections
         from irthermo._models.paper.rig.corrections import with_corrections
 
-        return observation if fitted.unlit else with_corrections(fitted, observation, weights)
+        correct = with_wave_corrections if fitted.fit.lock_in else with_corrections
+        return observation if fitted.unlit else correct(fitted, observation, weights)
+
+    def remarks(self, fitted: PaperConfig, observation: Any) -> list[str]:
+        from irthermo._models.paper.lock_in.slope import slope_remarks
+
+        return slope_remarks(fitted, observation) if fitted.fit.lock_in else []
 
     def _remedies(self, fitted: PaperConfig, observation: "SpotObservation", share: float) -> Iterator[Remedy]:
         from irthermo._models.paper.rig.remedies import remedies

@@ -23,8 +23,11 @@ from irthermo.physics._sources import MOST_PULSES, square_wave
 from irthermo.physics._spot.parameters import OuterLayer, SpotParameters, with_properties
 from irthermo.physics._spot.power import marked_changes
 from irthermo.physics._spot.sorption import Sorption
+from irthermo.physics._spot.stepping import FEW_CYCLES
+from irthermo.physics._waveforms import Waveform, turning_times
 
 _BEAM_KEYS = ("sample.absorptivity", "laser.power", "laser.heating_rate", "laser.radius")
+_MOST_TURNS = 10**6  # the ripple of more cycles than this is too faint to matter
 
 
 def uses_rates(config: PaperConfig, estimated: tuple[str, ...] = ()) -> bool:
@@ -46,6 +49,7 @@ def needed_keys(config: PaperConfig, estimated: tuple[str, ...] = ()) -> list[st
             "sample.absorptivity",
             "laser.power",
         ]
+        keys += ["laser.length"] if config.laser.is_line else []
         keys += [] if config.surroundings.vacuum else ["surroundings.convection"]
         keys += [f"{section}.{name}" for section in config.layers for name in LAYER_KEYS]
         if "surroundings.humidity" in estimated or config.has("surroundings.humidity"):
@@ -53,6 +57,16 @@ def needed_keys(config: PaperConfig, estimated: tuple[str, ...] = ()) -> list[st
     keys += [] if config.laser.measured else ["laser.radius"]
     spared = (*estimated, *(_BEAM_KEYS if config.unlit else ()))
     return [key for key in keys if key not in spared]
+
+
+def needed_for_fit(config: PaperConfig, estimated: tuple[str, ...]) -> list[str]:
+    """Return the same for a fit in time. Once the power is stated, its default estimates include the absorptivity."""
+    is_default = config.fit.estimate is None and not has_power(config)
+    return [key for key in needed_keys(config, estimated) if not (is_default and key == "sample.absorptivity")]
+
+
+def has_power(config: PaperConfig) -> bool:
+    return given(config.laser.power) and (given(config.laser.length) or not config.laser.is_line)
 
 
 def seen_face(config: PaperConfig) -> int:
@@ -83,16 +97,23 @@ def _power_history(laser: Laser) -> Curve | None:
 
 
 def laser_pulses(laser: Laser, end: float) -> Array:
-    """Return the times of switching on and off, (pulses, 2), up to the time ``end`` at least."""
+    """Return the times of switching on and off, (pulses, 2), up to the time ``end`` at least.
+
+    A ``modulation`` is one long pulse.
+    """
     if laser.on is not None:
         pulses = np.array(laser.on, float).reshape(-1, 2)
-    elif given(laser.period):
-        count = min(laser.cycles or math.inf, (end - laser.start - laser.delay) // laser.period + 1)
-        if count > MOST_PULSES:
+    elif wave := modulation(laser, end):
+        pulses = laser.start + np.array([[0, (laser.cycles or math.inf) * wave.period]])
+    elif wave := laser.wave:
+        if (count := _cycles(laser, end)) > MOST_PULSES:
             raise ConfigError(
-                f"laser.period gives over {MOST_PULSES} pulses. For pulses that fast, use laser.duty_cycle."
+                f"laser.power_history cannot be followed through over {MOST_PULSES} pulses. "
+                "For pulses that fast, use laser.duty_cycle."
             )
-        pulses = square_wave(laser.period, count, laser.on_fraction, laser.start)
+        pulses = square_wave(wave.period, count, laser.on_fraction, laser.start)
+    elif laser.waveform == "sine":
+        raise ConfigError('laser.waveform is a "sine", and laser.frequency is missing. State that, or laser.period.')
     elif isinstance(laser.power_history, CurveSetting) and laser.follows_history:
         pulses = np.array([[laser.power_history.time[0], math.inf]])
     else:
@@ -100,9 +121,24 @@ def laser_pulses(laser: Laser, end: float) -> Array:
     return pulses + laser.delay
 
 
+def _cycles(laser: Laser, end: float) -> float:
+    assert laser.wave
+    return min(laser.cycles or math.inf, (end - laser.start - laser.delay) // laser.wave.period + 1)
+
+
+def modulation(laser: Laser, end: float) -> Waveform | None:
+    """Return the waveform of a sine, or of a square wave that has too many pulses to list."""
+    if not laser.wave or isinstance(laser.power_history, CurveSetting):
+        return None
+    return laser.wave if laser.waveform == "sine" or _cycles(laser, end) > FEW_CYCLES else None
+
+
 def laser_changes(laser: Laser, end: float) -> Array:
-    """Return the times at which the power changes abruptly."""
-    return np.append(laser_pulses(laser, end), marked_changes(_power_history(laser)))
+    """Return the times at which the power changes abruptly, or at which a sine turns."""
+    pulses, wave = laser_pulses(laser, end), modulation(laser, end)
+    if wave and _cycles(laser, end) < _MOST_TURNS:
+        return np.append(pulses, pulses[0, 0] + turning_times(wave, min(pulses[0, 1], end) - pulses[0, 0]))
+    return np.append(pulses, marked_changes(_power_history(laser)))
 
 
 def air_of(config: PaperConfig) -> Air:
@@ -136,6 +172,7 @@ def spot_parameters(config: PaperConfig, end: float) -> SpotParameters:
         initial=initial,
         detail=2.0 if initial else shape.detail,
         power_history=_power_history(laser),
+        waveform=modulation(laser, end),
         rise_time=laser.rise_time,
         response_time=config.recording.response_time,
     )
@@ -155,7 +192,7 @@ def _with_sample(spot: SpotParameters, config: PaperConfig) -> SpotParameters:
     spot = with_properties(
         spot,
         layer,
-        power=0.0 if config.unlit else _entering_power(config),
+        power=0.0 if config.unlit else _entering_power(config) / (config.laser.length if config.laser.is_line else 1),
         convection=first_given(surroundings.convection, 0.0),
         emissivities=(front, back if sample.radiating_faces == 2 else 0.0),
         wall_temperature=surroundings.walls,

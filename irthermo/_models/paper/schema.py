@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, PlainValidator, StrictBool, Validati
 from irthermo._config.common import AnyCase, Config, Radius, SeriesName, TimeSimulation
 from irthermo._config.layers import Coating, LayerSection, layer_defaults
 from irthermo._config.materials import MaterialName, unstated_properties
-from irthermo._config.quantities import Conductivity, Convection, Density, Pulses, SpecificHeat
+from irthermo._config.quantities import Conductivity, Convection, Density, Diffusivity, LossRate, Pulses, SpecificHeat
 from irthermo._core.errors import ConfigError, suggest
 from irthermo._core.unset import UNSET, first_given, given
 from irthermo._models.paper.radial_tables import read_radial_table
@@ -22,6 +22,7 @@ from irthermo._schema.sections import (
     Duration,
     File,
     Fraction,
+    Frequency,
     PositiveFraction,
     Quantity,
     Section,
@@ -32,6 +33,7 @@ from irthermo._schema.sections import (
     locate,
 )
 from irthermo.physics._beams import BEAM_SHAPES
+from irthermo.physics._waveforms import Waveform
 
 # The series that simulate returns beside the probes.
 _TAKEN_NAMES = ("time", "radius", "temperature_field", "peak_rise", "diffusivity", "absorbed_power")
@@ -40,7 +42,6 @@ _TAKEN_NAMES = ("time", "radius", "temperature_field", "peak_rise", "diffusivity
 _POWER_SHARE = Quantity("", -0.1, 100, usual=(-0.1, 5), spellings=("%",))
 
 Grammage = Annotated[float, Quantity("kg/m^2", 0, 1e4, True, (0, 5), ("g/m^2",), 0.08)]
-Diffusivity = Annotated[float, Quantity("m^2/s", 0, 1, True, (0, 5e-3), ("mm^2/s",), 1e-6)]
 Angle = Annotated[
     float,
     Quantity("rad", usual=(-2 * math.pi, 2 * math.pi), spellings=("deg",), period=math.pi, period_center=math.pi / 2),
@@ -108,18 +109,23 @@ class Sample(Section):
 class Laser(Section):
     power: Annotated[float, Quantity("W", 0, 1e5, True, typical=0.01)] = key(UNSET, "The beam's power while it is on")
     duty_cycle: PositiveFraction = key(1.0, "Multiplies the power, for pulse-width control")
-    profile: Annotated[Literal["gaussian", "tophat"] | Path, PlainValidator(_beam)] = key(
-        "gaussian", "The beam's shape, or a measured table of `radius` and `intensity`"
+    profile: Annotated[Literal["gaussian", "tophat", "line"] | Path, PlainValidator(_beam)] = key(
+        "gaussian", "The beam's shape, or a measured table of `radius` and `intensity`. A line is Gaussian across"
     )
     radius: Annotated[float, length(0.1, 3e-3)] = key(
         UNSET, "The beam's radius, at 1/e² of its peak. A measured table gives its own, which this may stretch by 5 %"
     )
+    length: Annotated[float, length(0.99, 0.02)] = key(UNSET, "The length of a line, over which its power is spread")
     on: Pulses | None = key(
         None,
         "`[[on, off], ...]` on the recording's clock. Default: found in a recording, else on from time 0",
     )
     period: Duration = key(UNSET, "The period of regular pulses, in place of `on`")
-    on_fraction: PositiveFraction = key(0.5, "The share of each period that is lit")
+    frequency: Frequency = key(UNSET, "Their frequency, in place of `period`")
+    waveform: Annotated[Literal["square", "sine"], AnyCase] = key(
+        "square", "The shape of each period. A sine is 1 − cos, between 0 and the full power"
+    )
+    on_fraction: PositiveFraction = key(0.5, "The share of each period for which a square wave is on")
     start: Time = key(0.0, "When the first period begins")
     cycles: Annotated[int, Field(strict=True, ge=1)] | None = key(None, "The number of periods. Default: no end")
     delay: Time = key(0.0, "A delay that is added to all of the laser's times")
@@ -134,14 +140,23 @@ class Laser(Section):
     )
 
     @property
+    def wave(self) -> Waveform | None:
+        period = first_given(self.period, 1 / self.frequency)
+        return Waveform(period, self.waveform, self.on_fraction) if given(period) else None
+
+    @property
+    def is_line(self) -> bool:
+        return self.profile == "line"
+
+    @property
     def scheduled(self) -> bool:
-        return self.on is not None or given(self.period) or self.follows_history
+        return self.on is not None or bool(self.wave) or self.follows_history
 
     @property
     def follows_history(self) -> bool:
         """Whether the measured power is the whole schedule, since it shows the dark times too."""
         history = self.power_history
-        if not isinstance(history, CurveSetting) or self.on is not None or given(self.period):
+        if not isinstance(history, CurveSetting) or self.on is not None or self.wave:
             return False
         return min(history.values) < 0.05 * max(history.values)
 
@@ -165,9 +180,7 @@ class Surroundings(Section):
     humidity: Annotated[float, replace(FRACTION, typical=0.5)] = key(
         UNSET, "The air's relative humidity, for a sample that gives off water as it warms"
     )
-    loss_rate: Annotated[float, Quantity("1/s", 0, 1e9, typical=0.01)] = key(
-        UNSET, "All the losses of an unknown sample, over its heat capacity"
-    )
+    loss_rate: LossRate = key(UNSET, "All the losses of an unknown sample, over its heat capacity")
 
     @property
     def walls(self) -> float:
@@ -203,8 +216,8 @@ class Simulation(TimeSimulation):
 class PaperConfig(Config):
     short_key_sections = ("sample", "surroundings", "laser")
     optional_keys = (
-        *(f"recording.{name}" for name in ("pixel_size", "center", "marks", "camera_side", "response_time")),
-        *(f"fit.{name}" for name in ("drift", "rig", "window.time", "window.radius")),
+        *(f"recording.{name}" for name in ("pixel_size", "center", "marks", "camera_side", "response_time", "phase")),
+        *(f"fit.{name}" for name in ("drift", "rig", "lock_in", "window.time", "window.radius")),
     )
 
     sample: Sample = Sample()

@@ -12,6 +12,7 @@ from irthermo._models.paper.parameters import absorbed_power, needed_keys, seen_
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._schema.curves import skipped_rows
 from irthermo.physics._spot.field import Places
+from irthermo.physics._spot.parameters import SpotParameters
 from irthermo.physics._spot.rings import cubic
 from irthermo.physics._spot.solver import MOST_HARMONICS, solve
 
@@ -25,9 +26,9 @@ def simulated(config: PaperConfig) -> xr.Dataset:
     require(config, [*needed_keys(config), "simulation.duration"], " to simulate")
     times, face = config.simulation.times(), seen_face(config)
     spot = spot_parameters(config, times[-1])
-    nodes = times if spot.power_history else _thinned(times, spot.pulses.ravel())
+    nodes = times if spot.power_history or spot.waveform else _thinned(times, spot.pulses.ravel())
     # The peak comes at the end of a pulse. That time is not used as a node, since it may nearly equal another.
-    clock = np.union1d(nodes, np.clip(spot.pulses[:, 1], 0, times[-1]))
+    clock = np.union1d(nodes, np.clip(_peak_times(spot, times[-1]), 0, times[-1]))
     # Half a millikelvin is far under what a camera sees. In air, less than that moves a fitted conductivity.
     field = solve(spot, clock, slack=0.0 if spot.air_rate else 5e-4)
     radii = np.concatenate([[0], field.radii, [config.sample.radius] if given(config.sample.radius) else []])
@@ -50,6 +51,15 @@ def simulated(config: PaperConfig) -> xr.Dataset:
         {"time": ("time", times, {"units": "s"}), "radius": ("radius", radii, {"units": "m"})},
         {"warnings": [*skipped_rows(config), *warm_rim(spot, times[-1])]},
     )
+
+
+def _peak_times(spot: SpotParameters, end: float) -> Array:
+    """Return the end of each pulse, or times throughout the last cycle of a waveform."""
+    if not (wave := spot.waveform):
+        return spot.pulses[:, 1]
+    start, last = spot.pulses[0, 0], min(spot.pulses[0, 1], end)
+    shares = np.linspace(0.5, 0.8, 61) if wave.shape == "sine" else np.array([wave.on_fraction])
+    return start + wave.period * np.add.outer((last - start) // wave.period - np.array([1, 0]), shares).ravel()
 
 
 def _thinned(times: Array, switches: Array) -> Array:

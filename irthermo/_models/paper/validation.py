@@ -23,6 +23,8 @@ _TWICE = "say the same thing twice. Keep one."
 _CLASHES = {
     ("sample.density", "sample.grammage"): _TWICE,
     ("laser.on", "laser.period"): _TWICE,
+    ("laser.on", "laser.frequency"): _TWICE,
+    ("laser.period", "laser.frequency"): _TWICE,
     ("recording.marks", "recording.pixel_size"): _TWICE,
     ("surroundings.vacuum", "surroundings.air_conduction"): "contradict each other. Keep one.",
     ("surroundings.vacuum", "surroundings.humidity"): "contradict each other. Keep one.",
@@ -40,6 +42,8 @@ _NEEDS = {
     "sample.sorption_slope": "surroundings.humidity",
     "sample.sorption_time": "sample.sorption_slope",
 } | dict.fromkeys(("laser.on_fraction", "laser.start", "laser.cycles"), "laser.period")
+_NOT_WITH_LINE = ("sample.conductivity_across", "sample.initial_profile")
+_NOT_WITH_SINE = ("laser.on", "laser.on_fraction", "laser.power_history")
 
 
 def check_keys(config: Config, estimated: Sequence[str], expected: Sequence[str] = ()) -> None:
@@ -64,8 +68,10 @@ def check_keys(config: Config, estimated: Sequence[str], expected: Sequence[str]
     _check_depth(config, lambda dotted: used(dotted) or dotted in expected)
     angles = {f"probe.{index}.angle": "sample.conductivity_across" for index in range(len(value_at(config, "probe")))}
     for dependent, needed in (_NEEDS | angles).items():
-        if used(dependent) and not used(needed) and needed not in expected:
+        spellings = {needed, "laser.frequency"} if needed == "laser.period" else {needed}
+        if used(dependent) and not any(used(key) or key in expected for key in spellings):
             raise ConfigError(f"{dependent} has no effect without {needed}. Add that, or leave this out.")
+    _check_beam(config, used)
     convection = "surroundings.convection"
     if used("surroundings.vacuum") and (convection in estimated or value_at(config, convection) > 0):
         raise ConfigError(
@@ -99,3 +105,17 @@ def _check_depth(config: Config, used: Callable[[str], bool]) -> None:
             "sample.conductivity_across and sample.through_thickness leave the conductivity through the depth open. "
             "State or estimate sample.conductivity_through."
         )
+
+
+def _check_beam(config: Config, used: Callable[[str], bool]) -> None:
+    is_line, is_sine = value_at(config, "laser.profile") == "line", value_at(config, "laser.waveform") == "sine"
+    if used("laser.length") and not is_line:
+        raise ConfigError('laser.length is only for laser.profile = "line". Add that, or leave the length out.')
+    if is_line and (key := next(filter(used, _NOT_WITH_LINE), None)):
+        raise ConfigError(f'{key} is not modelled with laser.profile = "line". Leave it out, or use a round beam.')
+    if is_sine and (key := next(filter(used, _NOT_WITH_SINE), None)):
+        raise ConfigError(f'{key} cannot shape a laser.waveform that is a "sine". Keep one of the two.')
+    if config.fit.lock_in is False and used("recording.phase"):
+        raise ConfigError("recording.phase names a lock-in map, and fit.lock_in is false. Leave fit.lock_in out.")
+    if config.fit.lock_in and used("laser.on"):
+        raise ConfigError("fit.lock_in needs a regular wave. Replace laser.on by laser.frequency, or leave it out.")

@@ -10,13 +10,15 @@ from matplotlib.axes import Axes
 from irthermo._core.arrays import Array, evenly_spaced
 from irthermo._core.drawing import Panel, draw_map, for_axis, labelled, legend, scale_x_for
 from irthermo._report.figures import warm_count
-from irthermo._report.text import shown
+from irthermo._report.fit.waves import channel_name, wave_panels
 
 COMPARED = ["measured", "fitted", "offset", "residual", "noise"]
 
 
 def comparison_panels(data: xr.Dataset) -> dict[str, Panel]:
     """Return the figures of one run, by the name of their file."""
+    if "slope_line" in data:
+        return wave_panels(data) | {"residuals": _residual_points}
     if is_rings(data["measured"]):
         directions = {"directions": _directions} if "cell" in data.dims else {}
         return {"history": _history, "profiles": _profiles, **directions, "residuals": _residual_map}
@@ -53,7 +55,7 @@ def _by_channel(data: xr.Dataset, most: int) -> dict[str, xr.Dataset]:
     places = (np.unravel_index(index, change.shape) for index in ranked[evenly_spaced(len(ranked), most)])
     indices = (dict(zip(others, place, strict=True)) for place in places)
     return {
-        ", ".join(f"{name} {shown(data[name][at].item())}" for name, at in index.items()): data[COMPARED].isel(index)
+        ", ".join(channel_name(name, data[name][at].item()) for name, at in index.items()): data[COMPARED].isel(index)
         for index in indices
     }
 

@@ -25,6 +25,7 @@ from irthermo._report.fit.text import (
 )
 from irthermo._report.fit.thermogram import thermogram_of
 from irthermo._report.fit.uncertainty import draw_budget, draw_corner, draw_runs
+from irthermo._report.fit.waves import draw_sweep
 from irthermo._report.page import Answer, Page, ReportSection, Table, closing_sections, title_of
 from irthermo._report.saving import write_result
 from irthermo._report.text import for_print, key_rows, percent
@@ -51,6 +52,8 @@ _CORRECTED = (
 _MOST_ANSWERS = 16
 _CAPTIONS = {
     "residuals": "A model that fits leaves no pattern, and residuals mostly within twice the noise.",
+    "amplitude-map": "The outline encloses the pixels that were fitted. Grey pixels have no value.",
+    "amplitude": "The points are less any background that all pixels share, and end where the wave sinks into noise.",
     "beam": "Both beams carry the same power. Where the found one is very faint, it is hardly determined.",
     "power": "The mean within a pulse is held at the stated power. The source's rise time is not drawn.",
 }
@@ -76,7 +79,10 @@ def write_fit(folder: Path, content: Document, data: xr.Dataset, runs: Sequence[
     sections += closing_sections(content["provenance"], _PROCEDURE, _SAMPLED if "draws" in data else "")
     title = title_of("Fit", content)
     answers = [answer_of(name, item, name in content["derived"]) for name, item in leading.items()]
-    lead, verdict = " ".join([_LEAD, *advice(content)]), (content["quality"].get("verdict", ""), verdict_text(content))
+    lead, verdict = (
+        " ".join([*content["remarks"], _LEAD, *advice(content)]),
+        (content["quality"].get("verdict", ""), verdict_text(content)),
+    )
     Page(title, lead, answers, content["warnings"], sections, verdict).write(folder / "report.html")
     write_result(folder, content, data, {f"run{number}": run for number, run in enumerate(runs, 1)})
 
@@ -114,6 +120,11 @@ def _runs(folder: Path, content: Document, runs: Sequence[xr.Dataset]) -> list[R
         figure = draw_runs(content["estimates"] | content["derived"], own)
         blocks += ["Each run alone, ± its standard error:", Table(run_rows(content))]
         blocks.append(saved(figure, folder / "runs.png", caption))
+    frequencies = [float(data["frequency"]) for data in runs if "slope_line" in data]
+    if len(frequencies) == len(runs) and max(frequencies) > 1.05 * min(frequencies):
+        caption = "A diffusivity does not depend on the frequency, so a trend shows physics that is left out."
+        figure = draw_sweep(content["estimates"] | content["derived"], own, frequencies)
+        blocks.insert(0, saved(figure, folder / "frequency.png", caption))
     sections = [ReportSection("The runs", blocks)]
     for number, (record, data) in enumerate(zip(content["runs"], runs, strict=True), 1):
         title = f"Run {number}: {Path(record['path'] or '').name}".rstrip(": ")

@@ -7,7 +7,8 @@ from irthermo._core.drawing import Panel, for_axis
 
 
 def rig_panels(data: xr.Dataset) -> dict[str, Panel]:
-    return {"beam": _beam, "power": _power} if "apparent_beam" in data else {}
+    panels = {"beam": ("apparent_beam", _beam), "power": ("fitted_power", _power)}
+    return {name: panel for name, (variable, panel) in panels.items() if variable in data}
 
 
 def _beam(axes: Axes, data: xr.Dataset) -> None:

@@ -157,6 +157,7 @@ def fit_text(content: Document) -> str:
     parts = [
         verdict_text(content),
         aligned(estimate_rows(content)),
+        "\n".join(content["remarks"]),
         *section("How far the corrections for the rig moved the estimates", correction_rows(content)),
         *section("Each run alone, ± its standard error", run_rows(content) if "runs" in content else ()),
         *section("Correlations", correlation_rows(content["correlations"])),

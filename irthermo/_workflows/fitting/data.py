@@ -14,6 +14,7 @@ from irthermo._core.errors import ConfigError, InputError
 from irthermo._core.units import scale_of
 from irthermo._io.formats.detection import open_unless_table
 from irthermo._io.formats.reader import ArrayReader
+from irthermo._io.map_files import read_maps
 from irthermo._io.recording import Recording
 from irthermo._io.settings import RecordingSettings, known_unit, merged
 from irthermo._measurement.frames.scene import seen_by
@@ -30,11 +31,15 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
         raise ConfigError("recording.path is missing. Name the recording or the measured table there, or with --data.")
     if isinstance(data, str | os.PathLike):
         reader = open_unless_table(Path(data), config.recording)
+        if config.recording.phase and not reader:
+            raise InputError(f"{data}: this is a table, and recording.phase goes with a map of the amplitude.")
+        if reader and (config.recording.phase or (reader.map_names and config.uses("recording.phase"))):
+            return config, read_maps(reader, config.recording)
         return config, seen_by(config, reader) if reader else MeasuredTable(Path(data))
     if isinstance(data, xr.DataArray):
         if data.ndim != 3 or np.iscomplexobj(data) or data.dims[0] in ("frequency", "position"):
             return config, data.to_dataset(name=data.name or "temperature")
-        data = _recording_of(data, config.recording)
+        data = recording_of(data, config.recording)
     if isinstance(data, Recording):
         config = with_values(config, {"recording": merged(config.recording, data.settings)})
         return config, seen_by(config, data.reader)
@@ -48,7 +53,7 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
     raise InputError(f"The data must be a path, a recording, an array or a table, not {type(data).__name__}.")
 
 
-def _recording_of(array: xr.DataArray, stated: RecordingSettings) -> Recording:
+def recording_of(array: xr.DataArray, stated: RecordingSettings) -> Recording:
     """Return labelled frames as a recording, with the unit and the times that they carry."""
     axis = next((name for name in array.dims if str(name).lower() in ("time", "t", "frame")), None)
     if axis is None:

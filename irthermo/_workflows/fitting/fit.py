@@ -57,7 +57,7 @@ def fit(
     experiments = [item for item, _ in pairs]
     paths = [_path_of(*pair) for pair in pairs]
     _check_together(experiments)
-    named = [*paths, *(item.config.recording.table for item in experiments)]
+    named = [*paths, *(item.config.recording.table or item.config.recording.phase for item in experiments)]
     versions = [FileVersion(path) for path in named if path and os.path.isfile(path)]  # noqa: PTH113 - it never raises
     repeats = all(_settings(item) == _settings(experiments[0]) for item in experiments)
     with one_thread():
@@ -131,7 +131,10 @@ def _run(experiment: Experiment, data: Any, name: str) -> Run:
         config, source = resolve_data(experiment.config, data)
         unused = list(unused_keys(config, source.reader)) if isinstance(source, Recording) else []
         observation = model.observe(config, source, unknowns)
-        files = [*([] if isinstance(source, xr.Dataset) else source.paths), *observation.files]
+        files = [
+            *(source.encoding.get("paths", ()) if isinstance(source, xr.Dataset) else source.paths),
+            *observation.files,
+        ]
         return Run(name, model, config, replace(observation, files=files), unknowns, unused, source)
 
 
@@ -172,5 +175,10 @@ def _result(fitted: Fit, experiments: Sequence[Experiment], paths: Sequence[Path
         data=data if fitted.draws is None else data.assign(draws=fitted.draws),
         runs=tuple(runs) if len(runs) > 1 else (),
         lmfit=fitted.lmfit,
+        remarks=tuple(
+            f"Run {number}: {remark}" if len(parts) > 1 else remark
+            for number, part in enumerate(parts, 1)
+            for remark in part.run.model.remarks(part.config, part.run.observation)
+        ),
         _stated=experiments[0],
     )

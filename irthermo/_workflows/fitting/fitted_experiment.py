@@ -20,11 +20,12 @@ def experiment_in(provenance: Mapping[str, Any]) -> Experiment:
 
 
 def with_fitted_values(
-    stated: Experiment, estimates: Mapping[str, float], found: Mapping[str, Any], axis: xr.DataArray
+    stated: Experiment, estimates: Mapping[str, float], found: Mapping[str, Any], data: xr.Dataset
 ) -> Experiment:
     """Return the experiment with the fitted values.
 
-    ``estimates`` are by name, and ``found`` by key. A simulation in time then lasts as long as the data's axis.
+    ``estimates`` are by name, and ``found`` by key. A simulation in time then lasts as long as the data, or for
+    ten cycles of a wave.
     """
     config, overrides = stated.config, dict[str, Any]()
     values = {
@@ -32,8 +33,11 @@ def with_fitted_values(
         for item in estimated_unknowns(config, get_model(stated.model).default_estimates(config))
     }
     fields = fields_of(type(config))
-    if axis.name == "time" and "simulation.duration" in fields and not config.has("simulation.duration"):
-        values["simulation.duration"] = float(axis.max())
+    if "simulation.duration" in fields and not config.has("simulation.duration"):
+        if data["measured"].dims[0] == "time":
+            values["simulation.duration"] = float(data["time"].max())
+        elif "slope_line" in data:
+            values["simulation.duration"] = 10 / float(data["frequency"])
     for key, value in {**found, **values}.items():
         curve = key.removesuffix(".factor")
         if curve != key and isinstance(stated.written(curve), list):  # a list of pairs has no place for a factor

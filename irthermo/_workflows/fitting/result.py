@@ -68,6 +68,7 @@ class FitResult:
     lmfit: Any = None
     corrections: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     estimate_next: Mapping[str, Any] | None = None
+    remarks: tuple[str, ...] = ()
     _stated: Experiment | None = None
 
     @cached_property
@@ -75,7 +76,7 @@ class FitResult:
         first = self.runs[0] if self.runs else self
         stated = self._stated or experiment_in(self.provenance)
         values = {name: item.value for name, item in {**first.estimates, **self.estimates}.items()}
-        return with_fitted_values(stated, values, first.found, first.data[first.data["measured"].dims[0]])
+        return with_fitted_values(stated, values, first.found, first.data)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return a row for each estimate and derived quantity, in SI, with the columns of ``estimates.csv``."""
@@ -138,6 +139,7 @@ def load_result(folder: PathLike) -> FitResult:
             for number, run in enumerate(content.get("runs", ()), 1)
         )
         content = {"corrections": {}, "estimate_next": None} | content  # the first release wrote neither
+        content["remarks"] = tuple(content.get("remarks", ()))
         return FitResult(**{name: content[name] for name in _JSON_FIELDS}, data=_data(path), runs=runs)
     except InputError:
         raise

@@ -15,6 +15,7 @@ from irthermo.physics._beams import BeamShape, RadialTable
 from irthermo.physics._curves import Curve
 from irthermo.physics._layers import Layer, properties_at
 from irthermo.physics._spot.sorption import Sorption
+from irthermo.physics._waveforms import Waveform
 
 Rise = TypeVar("Rise", float, Array)
 
@@ -67,6 +68,7 @@ class SpotParameters:
     sorption: Sorption | None = None
     power_history: Curve | None = None  # multiplies the heating rate, against time
     pulse_shape: Curve | None = None  # does so against the time since the pulse began
+    waveform: Waveform | None = None  # modulates the only pulse, in place of those two
     rise_time: float = 0.0  # the time constant of the source [s]
     response_time: float = 0.0  # and that of the detector
     halos: tuple[tuple[float, float], ...] = ()  # a share of the beam, and the standard deviation of its blur [m]
@@ -117,7 +119,7 @@ def with_properties(
     """Fill in the rates from a sample's properties. The ``rest_temperature`` of ``spot`` is that of the air.
 
     ``convection`` is that of both faces together [W/(m² K)], and ``air`` is the still air beside them, if it conducts.
-    The ``emissivities`` are those of the front and the back.
+    The ``emissivities`` are those of the front and the back. The ``power`` of a line is that per length [W/m].
     """
     density, specific_heat, conductivity = map(float, properties_at(layer, spot.rest_temperature))
     capacity = density * layer.thickness * specific_heat
@@ -127,7 +129,7 @@ def with_properties(
         spot,
         diffusivity=conductivity / (density * specific_heat),
         loss_rate=convection / capacity + 4 * radiation * rest**3,
-        heating_rate=power / (spot.shape.area * spot.beam_radius**2 * capacity),
+        heating_rate=power / (spot.shape.area * spot.beam_radius**spot.shape.dimensions * capacity),
         radiation=radiation,
         front_share=emissivities[0] / sum(emissivities) if radiation else 0.5,
         rest_temperature=rest,

@@ -12,6 +12,7 @@ from irthermo._core.arrays import Array
 from irthermo.physics._curves import Curve
 from irthermo.physics._laplace import Contour
 from irthermo.physics._spot.parameters import SpotParameters
+from irthermo.physics._waveforms import Waveform, wave_factors
 
 
 def relative_power(spot: SpotParameters, times: Array, within: Array | None = None) -> Array:
@@ -25,6 +26,8 @@ def relative_power(spot: SpotParameters, times: Array, within: Array | None = No
         power *= spot.power_history(times)
     if spot.pulse_shape:
         power *= spot.pulse_shape(times - switches[np.maximum(passed - 1, 0)])
+    if spot.waveform:
+        power *= spot.waveform(times - switches[0])
     return power
 
 
@@ -74,3 +77,22 @@ class PowerVariation:
         ages = np.maximum(times - self.starts[segment], 0)
         levels = self.slopes[segment, None] / self.contour.rates
         return (self.states[segment] + levels) * self.contour.exponentials(ages) - levels
+
+
+@dataclass(frozen=True)
+class Ripple:
+    """A periodic power less its mean, for a whole number of cycles or with no end."""
+
+    contour: Contour
+    waveform: Waveform
+    start: float
+    stop: float
+
+    def factors(self, times: Array) -> Array:
+        """Return what multiplies each term of the step response, as (times, rates)."""
+        factors = self._endless(times - self.start)
+        return factors - self._endless(times - self.stop) if times[-1] > self.stop else factors
+
+    def _endless(self, ages: Array) -> Array:
+        steady = self.contour.exponentials(np.maximum(ages, 0)) * (ages >= 0)[:, None]
+        return wave_factors(self.waveform, self.contour, ages) - self.waveform.mean * steady

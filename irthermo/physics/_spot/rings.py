@@ -3,6 +3,8 @@
 With a grain, each direction of the wave vector is a round problem with its own diffusivity. A cosine transform over
 the directions gives the part that goes as cos 2mθ, but as a Hankel transform of order 0; ``_raise_order`` makes that
 one of order 2m. So the same rings serve, and the air, which has no grain, still sees only the wave number.
+
+Under a line, heat spreads in one dimension, and each ring is a pair of strips.
 """
 
 import functools
@@ -29,6 +31,7 @@ class Rings:
     """
 
     edges: Array
+    areas: Array  # or the widths of strips
     nodes: Array  # squared radius at which a parabola equals its mean over the ring
     eigenvalues: Array  # each mode's squared wave number
     to_rings: Array  # (harmonics, modes, rings)
@@ -36,10 +39,6 @@ class Rings:
     angles: Array  # of the directions, from the grain
     to_angles: Array  # (harmonics, directions): cos 2mθ
     to_harmonics: Array  # its inverse
-
-    @property
-    def areas(self) -> Array:
-        return np.pi * np.diff(self.edges**2)
 
     def harmonics(self, amplitudes: Array) -> Array:
         """Return the factor of cos 2mθ in each ring, (count, harmonics, rings)."""
@@ -85,22 +84,29 @@ def rings_for(
     """
     reach = 2 ** (math.ceil(2 * math.log2(reach)) / 2)  # in coarse steps, so that the cache serves
     outer, growth = min(reach, rim), _GROWTH / fineness
-    return _decompose(shape.focus, shape.focus_width, outer, clamped and rim < reach, growth, split, directions)
+    geometry = shape.dimensions, directions
+    return _decompose(shape.focus, shape.focus_width, outer, clamped and rim < reach, growth, split, geometry)
 
 
 @functools.lru_cache(maxsize=32)
 def _decompose(
-    focus: float, focus_width: float, outer: float, clamped: bool, growth: float, split: int, directions: int
+    focus: float, focus_width: float, outer: float, clamped: bool, growth: float, split: int, geometry: tuple[int, int]
 ) -> Rings:
+    dimensions, directions = geometry
     start, stop = _NEAR * np.arcsinh(np.arcsinh((np.array([0, outer]) - focus) / focus_width) / _NEAR)
     if focus:  # put an edge on a top hat's rim
         growth = -start / round(-start / growth)
     edges = focus + focus_width * np.sinh(_NEAR * np.sinh(subdivided(start, stop, growth, split) / _NEAR))
     edges[[0, -1]] = 0, outer
-    nodes = (edges[:-1] ** 2 + edges[1:] ** 2) / 2
-    roots = np.sqrt(np.pi * np.diff(edges**2))
-    # Perimeter times gradient, 2 pi r dT/dr = 4 pi r² dT/d(r²), across each edge from the centre to the rim.
-    conductances = np.concatenate([[0], 4 * np.pi * edges[1:] ** 2 / np.diff(nodes, append=outer**2)])
+    inside, outside = edges[:-1], edges[1:]
+    if dimensions == 2:
+        areas, perimeters, nodes = np.pi * np.diff(edges**2), 2 * np.pi * outside, (inside**2 + outside**2) / 2
+    else:
+        areas, perimeters = 2 * np.diff(edges), np.full(len(outside), 2.0)
+        nodes = (inside**2 + inside * outside + outside**2) / 3
+    roots = np.sqrt(areas)
+    # Perimeter times gradient, with dT/dr = 2 r dT/d(r²), across each edge from the centre to the rim.
+    conductances = np.concatenate([[0], perimeters * 2 * outside / np.diff(nodes, append=outer**2)])
     if not clamped:
         conductances[-1] = 0.0
     eigenvalues, vectors = eigh_tridiagonal(
@@ -112,9 +118,8 @@ def _decompose(
     angles = (np.arange(directions) + 0.5) * np.pi / (2 * directions)
     to_angles = np.cos(2 * np.outer(np.arange(directions), angles))
     to_modes = to_rings * roots[:, None] ** 2
-    return Rings(
-        edges, nodes, eigenvalues, to_rings.swapaxes(1, 2).copy(), to_modes, angles, to_angles, np.linalg.inv(to_angles)
-    )
+    to_rings, to_harmonics = to_rings.swapaxes(1, 2).copy(), np.linalg.inv(to_angles)
+    return Rings(edges, areas, nodes, eigenvalues, to_rings, to_modes, angles, to_angles, to_harmonics)
 
 
 def subdivided(start: float, stop: float, step: float, split: int) -> Array:

@@ -26,11 +26,12 @@ from irthermo._core.unset import given
 from irthermo.physics._laplace import Contour, total
 from irthermo.physics._spot.field import Field
 from irthermo.physics._spot.parameters import SpotParameters
-from irthermo.physics._spot.power import PowerVariation, marked_changes
+from irthermo.physics._spot.power import PowerVariation, Ripple, marked_changes
 from irthermo.physics._spot.rings import Rings, rings_for
 from irthermo.physics._spot.sorption import VAPOUR_DIFFUSIVITY
-from irthermo.physics._spot.stepping import march, step_times
+from irthermo.physics._spot.stepping import follows_ripple, march, step_times
 from irthermo.physics._spot.transfer_functions import transfer
+from irthermo.physics._waveforms import quickest_change, turning_times
 
 MOST_HARMONICS = 24
 
@@ -56,6 +57,23 @@ def solve_for_beams(
     for beam in beams:
         pairs = zip(grids, responses, strict=True)
         yield _extrapolated(*(_field(spot, grid, each * _light(beam, grid), blur) for grid, each in pairs))
+
+
+def solve_wave(
+    spot: SpotParameters, frequency: float, beams: Sequence[SpotParameters], *, blur: float = 0.0
+) -> Iterator[Field]:
+    """Yield the complex amplitude under each beam, for a heating rate that goes as exp(2πi f t), with linear losses.
+
+    Each is a field with one time.
+    """
+    s = np.array([2j * np.pi * frequency])
+    lag = 1 / (1 + s * spot.rise_time) / (1 + s * spot.response_time)
+    # A wave turns as it fades, so it needs finer rings than a step does.
+    grids = [_rings(spot, 1 / frequency, 1.5, split, _directions(spot)) for split in (1, 2)]
+    answers = [transfer(spot, s, grid.squares, spot.diffusivities(grid.rings.angles)).beam[..., 0] for grid in grids]
+    for beam in beams:
+        lit = (spot.heating_rate * lag * each * _light(beam, grid) for grid, each in zip(grids, answers, strict=True))
+        yield _extrapolated(*(_field(spot, grid, each[None], blur) for grid, each in zip(grids, lit, strict=True)))
 
 
 def _extrapolated(coarse: Field, fine: Field) -> Field:
@@ -84,7 +102,7 @@ class _Timing(NamedTuple):
     span: float
     contour: Contour
     slack: float
-    variation: PowerVariation | None
+    variation: PowerVariation | Ripple | None
     variation_factors: Array  # at the times of the output
 
 
@@ -93,10 +111,13 @@ def _timing(spot: SpotParameters, times: Array, slack: float = 0.0) -> _Timing:
     switches = np.sort(np.maximum(switches, 0) if spot.initial else switches)
     events = np.array(sorted({*switches.tolist(), times[-1], *([0.0] if spot.initial else [])}))
     span = max(events[-1] - events[0], 1e-9)
-    contour = Contour(min(span, _shortest_age(times, switches)) / 60, span)
+    shortest = min(span, _shortest_age(times, switches), quickest_change(spot.waveform) if spot.waveform else span)
+    contour = Contour(shortest / 60, span)
     if spot.power_history:
         events = np.union1d(events, np.clip(marked_changes(spot.power_history), events[0], events[-1]))
-    variation = PowerVariation.of(spot, contour, switches, times[-1])
+    variation: PowerVariation | Ripple | None = PowerVariation.of(spot, contour, switches, times[-1])
+    if spot.waveform:
+        variation = Ripple(contour, spot.waveform, *spot.pulses[0])
     factors = variation.factors(times) if variation else np.zeros(0)
     return _Timing(switches, events, span, contour, slack, variation, factors)
 
@@ -134,14 +155,23 @@ def _amplitudes(
         held += warmth @ rings.to_modes[0]
         state += contour.terms((contour.nodes * answers.even - 1) * held[..., None] * detector)
 
-    steps, surface = events, None
+    def peak_after(age: float) -> float:
+        return float(np.abs(rings.values(total(beam, contour.exponentials(np.array(age)))[:1])).max())
+
+    steps, surface, followed = events, None, None
     if stepping and spot.radiation and len(events) > 1:
-        lasting = np.abs(rings.values(total(beam, contour.exponentials(np.array(span)))[:1])).max()
+        lasting, followed = peak_after(span), variation
+        if wave := spot.waveform:
+            length = switches[1] - switches[0]
+            if follows_ripple(spot, length / wave.period, lasting, peak_after(min(span, wave.period / 4))):
+                events = np.union1d(events, switches[0] + turning_times(wave, length * (1 - 1e-9)))
+            else:
+                followed = None
         steps = step_times(spot, events, lasting, slack, *stepping)
         surface = contour.terms(answers.surface)
-    lit = np.searchsorted(switches, steps, side="right") % 2
+    lit = np.searchsorted(switches, steps, side="right") % 2 * (spot.waveform.mean if spot.waveform else 1)
     beam *= spot.heating_rate
-    varied = total(beam, variation.factors(steps)) if variation and surface is not None else np.zeros(len(steps))
+    varied = total(beam, followed.factors(steps)) if followed else np.zeros(len(steps))
     amplitudes = march(spot, rings, contour, (state, held, beam, surface), steps, (lit, varied), times)
     return amplitudes + total(beam, variation_factors) if variation else amplitudes
 
@@ -162,7 +192,7 @@ def irradiance(spot: SpotParameters, *, blur: float = 0.0) -> Field:
 def _light(spot: SpotParameters, grid: _Grid) -> Array:
     """Return the beam's modes. Each ring gets the exact integral over it, so power is conserved on any grid."""
     rings, stretch = grid.rings, spot.beam_radius / grid.unit
-    light = stretch**2 * np.diff(spot.shape.enclosed(rings.edges / stretch)) / rings.areas
+    light = stretch**spot.shape.dimensions * np.diff(spot.shape.enclosed(rings.edges / stretch)) / rings.areas
     halos = sum(share * np.expm1(-grid.squares * size**2 / 2) for share, size in spot.halos)
     return light @ rings.to_modes[0] * (1 + halos)
 

@@ -7,12 +7,27 @@ import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import FitError
+from irthermo._core.progress import announce
 from irthermo._core.unset import given
 from irthermo.physics._laplace import Contour, total
+from irthermo.physics._sources import MOST_PULSES
 from irthermo.physics._spot.parameters import SpotParameters
 from irthermo.physics._spot.rings import Rings, subdivided
 
 _STEP_ERROR = 5e-5  # about what the steps leave, as a share of the peak
+FEW_CYCLES = 40  # that are always followed one by one
+_RIPPLE_ERROR = 1e-3  # the most that leaving a ripple out of T⁴ may change, as a share of the peak
+
+
+def follows_ripple(spot: SpotParameters, cycles: float, lasting: float, within_cycle: float) -> bool:
+    """Return whether the steps must follow each cycle of a waveform. If not, the excess of T⁴ is that of the mean rise.
+
+    ``lasting`` and ``within_cycle`` are the linear rises at the end and after a quarter period, per heating rate [s].
+    """
+    assert spot.waveform
+    slope = spot.radiation * spot.excess_slope(spot.heating_rate * lasting * spot.waveform.mean)
+    error = slope * spot.waveform.period / (2 * math.pi) * within_cycle / lasting
+    return cycles <= FEW_CYCLES or (error > _RIPPLE_ERROR and cycles <= MOST_PULSES)
 
 
 def step_times(spot: SpotParameters, events: Array, lasting: float, slack: float, fineness: float, split: int) -> Array:
@@ -51,7 +66,7 @@ def march(
 
     They are the part that is ``held`` from the start, and the total of a state in which each term decays at its rate. A
     switch adds the terms of the beam to it, and a change in the excess loss those of the surface. The ``power`` is
-    whether the laser is on at each step, and the amplitudes that its variation adds there.
+    the laser's steady level at each step, and the amplitudes that its variation adds there.
     """
     (state, held, beam, surface), (lit, varied) = terms, power
     amplitudes = np.repeat(held[None], len(times), axis=0)
@@ -69,6 +84,8 @@ def march(
             state -= _weighted(surface, loss)
     for step, change in enumerate(np.diff(lit[:-1], prepend=0).tolist()):
         part = slice(bounds[step], bounds[step + 1])
+        if step % 2000 == 1999:
+            announce("Following the pulses", step, len(steps))
         if change:
             state += change * beam
         if surface is None:

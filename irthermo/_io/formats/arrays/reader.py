@@ -22,6 +22,7 @@ from irthermo._io.settings import RecordingSettings, known_unit, names_other_qua
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _TIME_NAMES = ("time", "times", "t", "timestamp", "timestamps", "time_s")
+_MAP_NAMES = (r"ampl?(itude)?(_?(map|image))?", r"phase(_?(map|image))?")
 _SECONDS = {
     r"ns|nanosec\w*": 1e-9,
     r"[uµμ]s|microsec\w*": 1e-6,
@@ -50,12 +51,16 @@ class ArrayFileReader(Reader):
         self.path, self.file_format = path, array_format(start) or ""
         with self._guarded():
             variables = self._variables(start)
-            name = self._choose(variables, settings.dataset)
+            self.map_names = _map_names(variables)
+            name = self._choose(variables, settings.dataset or next(iter(self.map_names), None))
             # What the file says as a whole is taken to be about the frames, and never about their times.
             chosen = variables[name]
             self._variable = replace(chosen, attributes={**chosen.inherited, **chosen.attributes})
             self._arrange(settings)
             self._read_attributes()
+            if name in self.map_names:
+                self.other_quantity = name
+                self.frequency = self._variable.number("frequency")
             if self._time_axis is not None:
                 self._read_times(variables, name)
         if name:
@@ -133,9 +138,8 @@ class ArrayFileReader(Reader):
     def _read_attributes(self) -> None:
         variable = self._variable
         unit = variable.text("units") or variable.text("unit")
-        if names_other_quantity(unit):
-            raise self.refusal(f'its values are in "{unit}", and are not temperatures. Save the frames themselves.')
-        self.unit = known_unit(unit)
+        self.unit, self.unit_text = known_unit(unit), unit
+        self.other_quantity = unit if names_other_quantity(unit) else ""
         self.stored = (("Units", unit),) if unit else ()
         self.scale = first_given(variable.number("scale_factor"), 1.0)
         self.offset = first_given(variable.number("add_offset"), 0.0)
@@ -192,6 +196,14 @@ class ArrayFileReader(Reader):
                     )
             self.times = elapsed * (factor or 1)
         return True
+
+
+def _map_names(variables: dict[str, StoredArray]) -> tuple[str, ...]:
+    """Return the names of an amplitude map and a phase map, if the file holds one of each and no frames."""
+    maps = [name for name, item in variables.items() if len(_long(item)) == 2]
+    found = [[name for name in maps if re.fullmatch(pattern, _last_word(name))] for pattern in _MAP_NAMES]
+    has_frames = any(len(_long(item)) > 2 for item in variables.values())
+    return tuple(names[0] for names in found) if all(len(names) == 1 for names in found) and not has_frames else ()
 
 
 def _long(variable: StoredArray) -> list[int]:

@@ -18,7 +18,7 @@ from irthermo._tables.headings import name_and_unit
 from irthermo._tables.rows import is_row_of_values
 from irthermo._tables.text import read_lines
 
-_OF_PICTURES = ("pixel_size", "marks", "frame_rate", "region", "calibration")
+_OF_PICTURES = ("pixel_size", "marks", "frame_rate", "region", "calibration", "phase")
 _COLUMNS_BY_NUMBER = 'recording.columns = { 1 = "time", 2 = "its series" }'
 
 

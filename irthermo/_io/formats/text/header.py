@@ -52,6 +52,12 @@ class Header:
         return next(filter(names_other_quantity, said), None) or next(filter(_MAP_TITLE.search, titles), None)
 
     @property
+    def unit_text(self) -> str:
+        """The unit as it is spelt in a setting, or in the title of a map."""
+        titles = (match[5] for line in self._lines if (match := _MAP_TITLE.search(line)) and match[5])
+        return self.value(_UNIT_KEY) or next(titles, "")
+
+    @property
     def unit(self) -> str | None:
         # A line that names the unit outranks the degrees of a setting.
         if stated := self.value(_UNIT_KEY):
@@ -72,6 +78,11 @@ class Header:
     @property
     def emissivity(self) -> float:
         return to_number(self.value(r".*(emiss?ivi|émissivi|emissionsgrad|epsilon)\w*"))
+
+    @property
+    def lock_in_frequency(self) -> float:
+        """The frequency of a lock-in map [Hz], or ``UNSET``."""
+        return to_number(self.value(r".*lock.?in.?frequen\w+(\W+hz\W?)?").removesuffix("Hz").strip())
 
     @property
     def number(self) -> float:

@@ -112,12 +112,9 @@ class TextReader(Reader):
 
     def _begin(self, place: int, number: int | None, above: list[str], first_row: str) -> None:
         header = Header(above, self._layout.separator)
-        if quantity := header.other_quantity:
-            raise self.refusal(
-                f'its header says "{quantity[:60]}", so its values are not temperatures. '
-                "Export the frames themselves, in °C or K."
-            )
+        self.other_quantity = self.other_quantity or header.other_quantity or ""
         if not self._blocks:
+            self.unit_text, self.frequency = header.unit_text, header.lock_in_frequency
             self._header, self.applied_emissivity = header, header.emissivity
             self.unit = next(iter(degrees_in(first_row)), header.unit)
             shown = (item for item in header.settings.items() if not any(word in item[0].lower() for word in _PRIVATE))

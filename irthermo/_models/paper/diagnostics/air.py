@@ -8,18 +8,19 @@ import numpy as np
 from irthermo._core.errors import Notice
 from irthermo.physics._spot.field import Places
 from irthermo.physics._spot.parameters import SpotParameters
-from irthermo.physics._spot.solver import solve_coarse
+from irthermo.physics._spot.solver import solve_coarse, solve_wave
 
 # With this share of the peak at its rim, a free disc of paper gets a conductivity 1 % too high.
 _MOST_AT_RIM = 0.003
 _MOST_RISE = 50.0  # [K]; the air then conducts 14 % better at the spot than in the room
 
 
-def warm_rim(spot: SpotParameters, end: float) -> list[Notice]:
-    """Warn if heat reaches a disc's rim. The model's air ends there, as if the disc stood in a tube."""
+def warm_rim(spot: SpotParameters, end: float, frequency: float = 0.0) -> list[Notice]:
+    """Warn if heat, or a wave of any ``frequency``, reaches a disc's rim. The model's air ends there, as in a tube."""
     if not spot.air_rate or math.isinf(spot.sheet_radius):
         return []
-    field = solve_coarse(replace(spot, sheet_radius=math.inf), np.linspace(0, end, 50))
+    wide = replace(spot, sheet_radius=math.inf)
+    field = next(solve_wave(wide, frequency, [wide])) if frequency else solve_coarse(wide, np.linspace(0, end, 50))
     rises = np.abs(field.at(Places.rings(np.linspace(0, spot.sheet_radius, 30)), 0)).max(axis=0)
     if rises[-1] <= _MOST_AT_RIM * rises.max():
         return []

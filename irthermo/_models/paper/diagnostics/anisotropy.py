@@ -5,19 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import xarray as xr
 from scipy.interpolate import CubicSpline
 
-from irthermo._core.arrays import evenly_spaced
+from irthermo._core.arrays import Array, evenly_spaced
 from irthermo._core.errors import Notice, listed
 from irthermo._core.unset import UNSET, given
 from irthermo._measurement.frames.radial_profiles import block_cells
 from irthermo._measurement.frames.spot import LocatedSpot
 from irthermo._models.paper.measuring.sampling import blur_of, places_of
 from irthermo._models.paper.schema import PaperConfig
+from irthermo.physics._spot.field import Field
 from irthermo.physics._spot.parameters import SpotParameters
 from irthermo.physics._spot.solver import solve_coarse
 
-_TRIAL_CONTRAST = 0.05
 _MOST_RATIO = 1.1
 
 
@@ -37,6 +38,9 @@ class Grain:
         return replace(spot, diffusivity=along, diffusivity_across=across, orientation=self.orientation)
 
 
+TRIAL_GRAIN = Grain(0.05, 0, 0)
+
+
 def grain_of(located: LocatedSpot, spot: SpotParameters, face: int, radii: tuple[float, float]) -> Grain:
     """Estimate the anisotropy between these radii from the block means, to first order about a round spot."""
     cells, times, block_of = block_cells(located), located.selected.times, located.statistics.block_of
@@ -45,26 +49,34 @@ def grain_of(located: LocatedSpot, spot: SpotParameters, face: int, radii: tuple
     cells = cells.isel(cell=((cells["radius"] > radii[0] - reach) & (cells["radius"] < radii[1] + reach)).to_numpy())
     frames = evenly_spaced(len(times), 240)
     starts = np.searchsorted(block_of[frames], np.arange(block_of[-1] + 1))
-    field = solve_coarse(
-        Grain(_TRIAL_CONTRAST, 0, 0).on(spot), times[frames], blur=blur_of(located.projection.pixel_size)
-    )
+    field = solve_coarse(TRIAL_GRAIN.on(spot), times[frames], blur=blur_of(located.projection.pixel_size))
     field = replace(field, rise=(np.add.reduceat(field.rise, starts).T / np.diff(starts, append=len(frames))).T)
+    parts = grain_parts(cells, field, face)
+    parts[0] = cells["temperature"].to_numpy() - parts[0]
+    return fitted_grain(cells, parts - parts.mean(axis=1, keepdims=True))
+
+
+def grain_parts(cells: xr.Dataset, field: Field, face: int) -> Array:
+    """Return the round part of a field with the ``TRIAL_GRAIN``, and the rest of it with that grain at 0° and 45°."""
     places = places_of(cells)
     round_ = field.at(replace(places, weights=places.weights[:1]), face)
-    ovals = [replace(field, orientation=angle).at(places, face) - round_ for angle in (0, np.pi / 4)]
+    return np.array(
+        [round_, *(replace(field, orientation=angle).at(places, face) - round_ for angle in (0, np.pi / 4))]
+    )
 
+
+def fitted_grain(cells: xr.Dataset, parts: Array) -> Grain:
+    """Fit the two ovals of ``grain_parts`` to the data less the round part, which come first in ``parts``."""
     # The isotropic part is removed, so neither drift nor an error of the isotropic model has any effect.
     pixels, ring, radius = (cells[name].to_numpy() for name in ("pixels", "ring", "radius"))
     means = (ring == np.unique(ring)[:, None]) * pixels
     means = means / means.sum(axis=1, keepdims=True)
     spread = CubicSpline(means @ radius, np.eye(len(means)))(radius)
-    parts = np.array([cells["temperature"].to_numpy() - round_, *ovals])
-    parts -= parts.mean(axis=1, keepdims=True)
     seen, *basis = ((parts - parts @ means.T @ spread.T) * np.sqrt(pixels)).reshape(3, -1)
     inverse = np.linalg.pinv(np.inner(basis, basis))
     weights = inverse @ np.inner(basis, seen)
-    stderr = _TRIAL_CONTRAST * np.std(seen - weights @ basis) * np.sqrt(inverse.diagonal().max())
-    contrast = min(_TRIAL_CONTRAST * math.hypot(*weights), 0.85)
+    stderr = TRIAL_GRAIN.contrast * np.std(seen - weights @ basis) * np.sqrt(inverse.diagonal().max())
+    contrast = min(TRIAL_GRAIN.contrast * math.hypot(*weights), 0.85)
     return Grain(contrast, math.atan2(weights[1], weights[0]) / 2 % math.pi, float(stderr))
 
 

@@ -78,7 +78,7 @@ class ModelComparison:
             usual["diffusivity_across"] = [spot.diffusivity_across]
         if any(key.startswith(TIME_KEYS) for key in fit.stderr):
             usual["pulses"] = [1.0]
-        target = self.observation.coarse_rise(spot) - fit.misfit
+        target = self.observation.coarse_target(spot, fit.misfit)
         return best_match(base, usual | candidates, fit.readings, target, self.observation.coarse_rise, steps=steps)
 
     def _fitted(self, option: str, fit: BestFit, refit: Refit, allowance: float) -> BestFit | None:

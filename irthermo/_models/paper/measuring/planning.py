@@ -16,6 +16,8 @@ from irthermo._measurement.frames.radial_profiles import SECTORS, labelled
 from irthermo._measurement.frames.region import projection_of, region_of
 from irthermo._measurement.frames.scene import seen_by
 from irthermo._measurement.frames.spot import check_room
+from irthermo._models.paper.lock_in.corrections import with_wave_corrections
+from irthermo._models.paper.lock_in.planning import planned_wave, plans_lock_in
 from irthermo._models.paper.measuring.profiles import outer_ring_stays_cool, usable_profiles
 from irthermo._models.paper.measuring.recording import RingObservation
 from irthermo._models.paper.measuring.sampling import Sampling, blur_of
@@ -60,7 +62,8 @@ def _camera(config: PaperConfig) -> _Camera:
         times = output_points(max(1, np.floor(duration / step + 1e-6)) * step, step)
     view, (rows, columns) = projection_of(settings), settings.shape
     center = settings.center or ((rows - 1) / 2, (columns - 1) / 2)
-    return _Camera(times + settings.start, center, view.offsets(settings.shape, center), view.pixel_size)
+    offsets = view.offsets(settings.shape, center)  # a line runs from the top of the frame to its bottom
+    return _Camera(times + settings.start, center, offsets.real if config.laser.is_line else offsets, view.pixel_size)
 
 
 def recorded(config: PaperConfig) -> tuple[Array, Iterator[Array]]:
@@ -95,6 +98,11 @@ def planned(config: PaperConfig, unknowns: Sequence[Unknown]) -> Observation:
     rings = PixelRings(usable & ~clipped, offsets, SECTORS if grainy else 1)
     blank = np.zeros((len(camera.times), len(rings.pixels)))
     profiles = labelled(rings, blank, camera.times, camera.pixel_size, np.array(camera.center), MOST_HARMONICS)
+    has_flaws = config.simulation.flaws.model_dump() != Flaws().model_dump()
+    is_corrected = config.fit.rig == "free" or (config.fit.rig == "auto" and has_flaws)
+    if plans_lock_in(config, camera.times):
+        wave = planned_wave(config, unknowns, profiles, camera.times)
+        return with_wave_corrections(with_values(config, wave.start), wave, None) if is_corrected else wave
     profiles = usable_profiles(config, profiles, "The planned recording", keys)
     sampling = Sampling(profiles, laser_changes(config.laser, camera.times[-1]), np.array([]), face, settings.noise)
 
@@ -123,8 +131,7 @@ def planned(config: PaperConfig, unknowns: Sequence[Unknown]) -> Observation:
     observation = replace(
         observation, readings=replace(sampling.readings, measured=measured, frame_offsets=drift), start=start
     )
-    has_flaws = config.simulation.flaws.model_dump() != Flaws().model_dump()
-    if config.unlit or not (config.fit.rig == "free" or (config.fit.rig == "auto" and has_flaws)):
+    if config.unlit or not is_corrected:
         return observation
     truth = with_values(config, start)
     corrected = with_corrections(truth, observation, None)

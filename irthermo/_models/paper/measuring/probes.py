@@ -12,9 +12,9 @@ from irthermo._core.unset import first_given
 from irthermo._measurement.tables.columns import MeasuredTable
 from irthermo._measurement.tables.series import read_series
 from irthermo._models.paper.diagnostics.anisotropy import Grain
-from irthermo._models.paper.measuring.observation import SpotObservation
+from irthermo._models.paper.measuring.observation import TransientObservation
 from irthermo._models.paper.measuring.start import has_grain, resting_level, scan, start_from, with_refined_keys
-from irthermo._models.paper.parameters import beam_of, needed_keys, seen_face
+from irthermo._models.paper.parameters import beam_of, needed_for_fit, needed_keys, seen_face
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._models.paper.simulation import probe_places
 from irthermo._schema.keys import with_values
@@ -24,7 +24,7 @@ from irthermo.physics._spot.solver import irradiance, solve_coarse
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProbeObservation(SpotObservation):
+class ProbeObservation(TransientObservation):
     places: Array  # the number of the probe in each column
 
     @property
@@ -48,7 +48,9 @@ class ProbeObservation(SpotObservation):
 
 def observe_probes(config: PaperConfig, table: MeasuredTable, unknowns: Sequence[Unknown]) -> ProbeObservation:
     keys = tuple(item.key for item in unknowns)
-    require(config, needed_keys(config, keys), ", or add it to fit.estimate")
+    require(config, needed_for_fit(config, keys), ", or add it to fit.estimate")
+    if config.fit.lock_in:
+        raise ConfigError("fit.lock_in is for frames and maps. A table is fitted in time, for any number of cycles.")
     if config.fit.drift:
         raise ConfigError("fit.drift is for the frames of a recording, and these data are a table. Leave it out.")
     names = [probe.name for probe in config.probes]
@@ -88,7 +90,13 @@ def observe_probes(config: PaperConfig, table: MeasuredTable, unknowns: Sequence
     size = first_given(beam_of(config)[1], _radii(config).max() / 2 or 3e-3)
     coolest = {} if config.has("surroundings.temperature") else {"surroundings.temperature": np.nanmin(readings.values)}
     spot = scan(
-        with_values(config, coolest), free, readings, observation.coarse_rise, size, max(size, _radii(config).max())
+        with_values(config, coolest),
+        free,
+        readings,
+        observation.times,
+        observation.coarse_rise,
+        size,
+        max(size, _radii(config).max()),
     )
     if spot is None:
         raise FitError(

@@ -41,7 +41,7 @@ class Profiles:
 
 
 def profiles_of_recording(config: PaperConfig, recording: Recording, harmonics: int = 1) -> Profiles:
-    found: dict[str, Any] = _found_reflection(config, recording.reader)
+    found: dict[str, Any] = found_reflection(config, recording.reader)
     recording = seen_by(with_values(config, found), recording.reader)
     require_kelvin(recording)
     times = require_times(recording)
@@ -49,9 +49,10 @@ def profiles_of_recording(config: PaperConfig, recording: Recording, harmonics: 
     if not inside.size:
         raise ConfigError(f"fit.window.time holds no frame: they run from {times[0]:g} to {times[-1]:g} s. Move it.")
     span = inside[0], inside[-1] + 1
-    located = recording.reduced(("spot", span), partial(survey_spot, recording, slice(*span)))
+    is_line = config.laser.is_line
+    located = recording.reduced(("spot", span, is_line), partial(survey_spot, recording, slice(*span), is_line))
     dataset, notices = recording.reduced(
-        ("rings", span, harmonics), partial(extract_profiles, recording, located, harmonics)
+        ("rings", span, is_line, harmonics), partial(extract_profiles, recording, located, harmonics)
     )
     if config.recording.center is None:
         found["recording.center"] = tuple(located.center.tolist())
@@ -87,7 +88,7 @@ def profiles_of_dataset(dataset: xr.Dataset, settings: RecordingSettings) -> Pro
     return Profiles(dataset.transpose("time", "radius"), notices)
 
 
-def _found_reflection(config: PaperConfig, reader: Reader) -> dict[str, float]:
+def found_reflection(config: PaperConfig, reader: Reader) -> dict[str, float]:
     """Find the reflected temperature if none is stated, by assuming that the sheet starts at that temperature.
 
     A sheet in balance with its surroundings looks like a blackbody, whatever its emissivity.

@@ -20,7 +20,7 @@ from irthermo._measurement.frames.scene import clock_mapping, to_apparent_temper
 from irthermo._measurement.frames.spot import LocatedSpot, no_heating
 from irthermo._measurement.readings import Readings
 from irthermo._models.paper.diagnostics.anisotropy import anisotropy, grain_of, starts_with
-from irthermo._models.paper.measuring.observation import SpotObservation
+from irthermo._models.paper.measuring.observation import TransientObservation
 from irthermo._models.paper.measuring.profiles import (
     Profiles,
     as_black,
@@ -42,7 +42,7 @@ from irthermo._models.paper.measuring.start import (
     with_refined_keys,
     with_slow_rise,
 )
-from irthermo._models.paper.parameters import laser_changes, needed_keys, seen_face, spot_parameters
+from irthermo._models.paper.parameters import laser_changes, needed_for_fit, seen_face, spot_parameters
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._schema.keys import with_values
 from irthermo.imaging._nuc_steps import find_faint_nuc_steps, nuc_steps_and_gaps, remove_nuc_steps
@@ -55,7 +55,7 @@ _RISE_TIME = "laser.rise_time"
 
 
 @dataclass(frozen=True, kw_only=True)
-class RingObservation(SpotObservation):
+class RingObservation(TransientObservation):
     sampling: Sampling
     sample_level: float  # what the profiles show of the sample at rest [K]
     recording: Recording | None = None
@@ -94,7 +94,7 @@ class RingObservation(SpotObservation):
         assert self.schedule
         spot = spot_parameters(fitted, self.schedule.times[-1])
         yield from self.schedule.check(spot)
-        if self.located and not given(spot.diffusivity_across):
+        if self.located and not (given(spot.diffusivity_across) or fitted.laser.is_line):
             radius = self.readings.measured["radius"].to_numpy()
             grain = grain_of(self.located, spot, seen_face(fitted), (radius[0], radius[-1]))
             yield from anisotropy(self.source, grain, fitted)
@@ -181,7 +181,16 @@ def _first_look(
         return sampling.solve_coarse(schedule.before_lag(spot))
 
     size = half_radius(temperature, radius)
-    search = partial(scan, known, free, respond=respond, size=size, outer=radius[-1], hidden_end=schedule.hides_end)
+    search = partial(
+        scan,
+        known,
+        free,
+        times=sampling.times,
+        respond=respond,
+        size=size,
+        outer=radius[-1],
+        hidden_end=schedule.hides_end,
+    )
     if not (schedule.switches or search(replace(sampling.readings, frame_offsets=True))):
         raise no_heating(profiles.source)
     drift, spot = _with_drift(config.fit.drift, sampling.readings, temperature, search, respond)
@@ -216,19 +225,10 @@ def _found_values(config: PaperConfig, profiles: Profiles, look: _FirstLook) -> 
 
 
 def _check_keys(config: PaperConfig, keys: tuple[str, ...], data: Recording | xr.Dataset) -> None:
-    needed = [key for key in needed_keys(config, keys) if key != "laser.radius"]
-    require(config, needed, ", or add it to fit.estimate")
-    for key in keys:
-        if key.startswith("recording.center"):
-            raise ConfigError(f"fit.estimate: {key} comes from the image. Leave recording.center out to have it found.")
-        if key.startswith("recording.marks"):
-            raise ConfigError(f'fit.estimate: {key} cannot be fitted. State the marks, with "±" if they are in doubt.')
-    # The frames cannot be read, nor the pulses counted, without some value of these.
     require(
-        config,
-        [key for key in keys if key in ("recording.pixel_size", "recording.frame_rate", "laser.period")],
-        " as a starting guess",
+        config, [key for key in needed_for_fit(config, keys) if key != "laser.radius"], ", or add it to fit.estimate"
     )
+    check_estimates(config, keys)
     if ("laser.delay" in keys or config.laser.delay) and not config.laser.scheduled:
         raise ConfigError(
             "laser.delay shifts a stated schedule, and none is stated. Add laser.on, or leave the delay out."
@@ -237,6 +237,24 @@ def _check_keys(config: PaperConfig, keys: tuple[str, ...], data: Recording | xr
         raise ConfigError(
             "sample.conductivity_across needs the frames, since profiles are round. Fit the recording itself."
         )
+
+
+def check_estimates(config: PaperConfig, keys: Sequence[str]) -> None:
+    for key in keys:
+        if key.startswith("recording.center"):
+            raise ConfigError(f"fit.estimate: {key} comes from the image. Leave recording.center out to have it found.")
+        if key.startswith("recording.marks"):
+            raise ConfigError(f'fit.estimate: {key} cannot be fitted. State the marks, with "±" if they are in doubt.')
+    # The frames cannot be read, nor the pulses counted, without some value of these.
+    require(
+        config,
+        [
+            key
+            for key in keys
+            if key in ("recording.pixel_size", "recording.frame_rate", "laser.period", "laser.frequency")
+        ],
+        " as a starting guess",
+    )
 
 
 def _with_drift(

@@ -10,14 +10,22 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, FitError, Notice
 from irthermo._core.unset import given
-from irthermo._models.paper.parameters import laser_pulses, seen_face
+from irthermo._models.paper.parameters import laser_pulses, modulation, seen_face
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._schema.keys import value_at
 from irthermo.imaging._switch_times import Switch
 from irthermo.physics._spot.parameters import SpotParameters
 
-TIME_KEYS = ("laser.on", "laser.delay", "laser.start", "laser.period", "recording.start", "recording.frame_rate")
-_MOST_FOUND_PULSES = 20
+TIME_KEYS = (
+    "laser.on",
+    "laser.delay",
+    "laser.start",
+    "laser.period",
+    "laser.frequency",
+    "recording.start",
+    "recording.frame_rate",
+)
+MOST_FOUND_PULSES = 20
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class Schedule:
     @property
     def is_quick(self) -> bool:
         """Whether the stated pulses are so many that they may pass for noise, and that no drift could mimic them."""
+        if modulation(self.config.laser, self.times[-1]):
+            return True
         starts = () if self.is_to_be_found else laser_pulses(self.config.laser, self.times[-1])[:, 0]
         return sum(self.times[0] <= start < self.times[-1] for start in starts) >= 3
 
@@ -115,10 +125,10 @@ class Schedule:
             del times_found[0]  # it cools from that profile, and not from an earlier pulse
         elif not self.switches[0].on:
             times_found.insert(0, first - np.ptp(self.times) / 3)
-        if self.is_to_be_found and len(times_found) > 2 * _MOST_FOUND_PULSES:
+        if self.is_to_be_found and len(times_found) > 2 * MOST_FOUND_PULSES:
             raise ConfigError(
-                f"the recording shows over {_MOST_FOUND_PULSES} pulses, too many to find. "
-                "State laser.period or laser.on."
+                f"the recording shows over {MOST_FOUND_PULSES} pulses, too many to find. "
+                "State laser.period or laser.on, or set fit.lock_in = true."
             )
         return list(map(float, times_found))
 
@@ -130,6 +140,8 @@ class Schedule:
         """Return each switch seen within the recording, and how long after the nearest stated one
         of its kind it came.
         """
+        if modulation(self.config.laser, self.times[-1]):
+            return []
         return [
             (switch, float(min(switch.time - pulses[:, 0 if switch.on else 1], key=abs, default=np.inf)))
             for switch in self.switches

@@ -121,6 +121,7 @@ def scan(
     config: PaperConfig,
     free: Sequence[Unknown],
     readings: Readings,
+    times: Array,
     respond: Respond,
     size: float,
     outer: float,
@@ -129,10 +130,9 @@ def scan(
 ) -> SpotParameters | None:
     """Return the linear spot that best explains the readings, or None if no heating does.
 
-    It is of about this ``size``, and is seen out to the radius ``outer``. A last pulse with a ``hidden_end`` may be
-    shorter than it seems.
+    It is of about this ``size``, and is seen at these ``times`` out to the radius ``outer``. A last pulse with a
+    ``hidden_end`` may be shorter than it seems.
     """
-    times = readings.measured["time"].to_numpy()
     span, keys = float(np.ptp(times)), [item.key for item in free]
     typical = with_values(config, starting_values(config, free))
     base = replace(spot_parameters(typical, times[-1]), radiation=0.0, diffusivity_across=UNSET)

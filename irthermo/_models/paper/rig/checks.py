@@ -9,7 +9,7 @@ from irthermo._core.errors import Notice, unlikely_setting
 from irthermo._measurement.corrections import CorrectedReadings
 from irthermo._models.paper.diagnostics.thick_sample import crossing_time, depth_remedy, too_thick
 from irthermo._models.paper.measuring.observation import SpotObservation
-from irthermo._models.paper.rig.corrections import RISE_TIME, beam_match
+from irthermo._models.paper.rig.corrections import RISE_TIME, beam_difference
 from irthermo._models.paper.schema import PaperConfig
 
 # A beam of order 3 with 8 % of scatter differs from a Gaussian by 0.14, and a top hat by 0.4.
@@ -24,7 +24,7 @@ def is_far_from_stated(observation: SpotObservation) -> bool:
     readings = observation.readings
     if not isinstance(readings, CorrectedReadings):
         return False
-    return beam_match(readings.curves)[1] > _MOST_BEAM_DIFFERENCE * (1 if readings.prior_scale > 0.5 else 0.6)
+    return beam_difference(readings.curves) > _MOST_BEAM_DIFFERENCE * (1 if readings.prior_scale > 0.5 else 0.6)
 
 
 def found_glare(observation: SpotObservation) -> float:
@@ -38,13 +38,13 @@ def gross_flaws(fitted: PaperConfig, observation: SpotObservation) -> Iterator[N
         return
     curves = observation.readings.curves
     if is_far_from_stated(observation):
-        difference = beam_match(curves)[1]
+        difference = beam_difference(curves)
         yield Notice(
             "poor-fit",
             f"The beam that the data show differs from laser.profile by {100 * difference:.0f} %, which is far more "
             'than a flaw. Check the focus, and state the shape: "gaussian", "tophat" or a measured table.',
         )
-    stated, power = curves["stated_power"].to_numpy(), curves["fitted_power"].to_numpy()
+    stated, power = (np.asarray(curves.get(name, ())) for name in ("stated_power", "fitted_power"))
     shares = power[stated > 0] / stated[stated > 0]
     if shares.size and np.ptp(shares) > _MOST_POWER_RANGE:
         yield Notice(

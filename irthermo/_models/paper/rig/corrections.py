@@ -10,7 +10,7 @@ import xarray as xr
 from irthermo._config.unknowns import fixed_keys
 from irthermo._core.arrays import Array
 from irthermo._measurement.corrections import CorrectedReadings
-from irthermo._models.paper.measuring.observation import SpotObservation
+from irthermo._models.paper.measuring.observation import SpotObservation, TransientObservation
 from irthermo._models.paper.measuring.schedule import TIME_KEYS
 from irthermo._models.paper.rig.flaws import Rig
 from irthermo._models.paper.rig.glare import Glare
@@ -27,7 +27,9 @@ _USUAL_RISE_TIME = 0.05  # [s]
 _USUAL_GLARE = 0.1  # as a share of the peak rise
 
 
-def with_corrections(config: PaperConfig, observation: SpotObservation, weights: Array | None) -> SpotObservation:
+def with_corrections(
+    config: PaperConfig, observation: TransientObservation, weights: Array | None
+) -> TransientObservation:
     """Return the observation with the rig that these weights describe, and with the derivatives by each weight.
 
     The weights are those of the observation's last corrections. With none, the rig is flawless.
@@ -72,7 +74,7 @@ def with_corrections(config: PaperConfig, observation: SpotObservation, weights:
     return replace(observation, readings=readings, glare=glare)
 
 
-def _with_weights(config: PaperConfig, observation: SpotObservation, weights: Array) -> SpotObservation:
+def _with_weights(config: PaperConfig, observation: TransientObservation, weights: Array) -> TransientObservation:
     """Apply the weights to the rig and the glare. That of the rise time, if there is one, gives the key its start."""
     assert observation.rig and observation.glare and isinstance(observation.readings, CorrectedReadings)
     flaws, start = observation.readings.flaws, dict(observation.start)
@@ -87,7 +89,7 @@ def _with_weights(config: PaperConfig, observation: SpotObservation, weights: Ar
     )
 
 
-def _are_switches_fitted(observation: SpotObservation) -> bool:
+def _are_switches_fitted(observation: TransientObservation) -> bool:
     keys = (*observation.refined, *(item.key for item in observation.estimates))
     return any(key.startswith(TIME_KEYS) for key in keys)
 
@@ -108,7 +110,7 @@ def _linear_fields(
         yield from solve_for_beams(other, [other], times, blur=blur)
 
 
-def _with_rig(config: PaperConfig, observation: SpotObservation) -> SpotObservation:
+def _with_rig(config: PaperConfig, observation: TransientObservation) -> TransientObservation:
     """Add a flawless rig, and refine the rise time unless it is stated."""
     free, spot = [item.key for item in observation.free], observation.stated_spot(config)
     # A lens widens the apparent beam beyond any radius that was stated with "±".
@@ -131,35 +133,45 @@ def _with_rig(config: PaperConfig, observation: SpotObservation) -> SpotObservat
 
 def _usual_rise_time(spot: SpotParameters) -> float:
     """Return an ordinary rise time [s]. A source that is used for short pulses is a quicker one."""
-    return min(_USUAL_RISE_TIME, float(np.diff(spot.pulses).max(initial=1e-9)) / 20)
+    longest = spot.waveform.period / 2 if spot.waveform else float(np.diff(spot.pulses).max(initial=1e-9))
+    return min(_USUAL_RISE_TIME, longest / 20)
 
 
-def _curves(stated: SpotParameters, spot: SpotParameters, observation: SpotObservation, glare: float) -> xr.Dataset:
-    """Return the beam and the power as they were stated and as they were found."""
+def beam_curves(stated: SpotParameters, spot: SpotParameters, observation: SpotObservation, glare: float) -> xr.Dataset:
+    """Return the beam as it was stated and as it was found, and the glare."""
     radii = np.linspace(0, max(3 * spot.beam_radius, min(observation.outer_radius, 6 * spot.beam_radius)), 200)
     stated_beam, beam = (
         irradiance(item, blur=observation.blur).at(Places.rings(radii), 0)[0] for item in (stated, spot)
     )
-    first, last = observation.times[[0, -1]]
-    switches = spot.pulses[(spot.pulses > first) & (spot.pulses < last)][:200]
-    times = np.unique(np.concatenate([np.linspace(first, last, 600), switches, switches - 1e-9 * (last - first)]))
     plain = {"units": ""}
     return xr.Dataset(
         {
             "stated_beam": ("beam_radius", stated_beam, plain),
             "apparent_beam": ("beam_radius", beam, plain),
-            "stated_power": ("power_time", relative_power(stated, times), plain),
-            "fitted_power": ("power_time", relative_power(spot, times), plain),
             "glare": ((), glare, plain),
         },
-        {"beam_radius": ("beam_radius", radii, {"units": "m"}), "power_time": ("power_time", times, {"units": "s"})},
+        {"beam_radius": ("beam_radius", radii, {"units": "m"})},
     )
 
 
-def beam_match(curves: xr.Dataset) -> tuple[float, float]:
-    """Return the stretch that brings the stated beam nearest to the apparent one, and the relative RMS difference."""
+def _curves(stated: SpotParameters, spot: SpotParameters, observation: SpotObservation, glare: float) -> xr.Dataset:
+    """Return the same, and the power as it was stated and as it was found, unless it is a modulation."""
+    curves = beam_curves(stated, spot, observation, glare)
+    if spot.waveform:
+        return curves
+    first, last = observation.times[[0, -1]]
+    switches = spot.pulses[(spot.pulses > first) & (spot.pulses < last)][:200]
+    times = np.unique(np.concatenate([np.linspace(first, last, 600), switches, switches - 1e-9 * (last - first)]))
+    return curves.assign_coords(power_time=("power_time", times, {"units": "s"})).assign(
+        stated_power=("power_time", relative_power(stated, times), {"units": ""}),
+        fitted_power=("power_time", relative_power(spot, times), {"units": ""}),
+    )
+
+
+def beam_difference(curves: xr.Dataset) -> float:
+    """Return the relative RMS difference between the apparent beam and the stated one, at the best stretch of that."""
     radii, stated, apparent = (curves[name].to_numpy() for name in ("beam_radius", "stated_beam", "apparent_beam"))
     stretches = np.geomspace(0.6, 1 / 0.6, 101)
     trials = np.interp(radii / stretches[:, None], radii, stated)
     likeness = (trials @ (apparent * radii)) ** 2 / (trials**2 @ radii) / (apparent**2 @ radii)
-    return float(stretches[likeness.argmax()]), float(np.sqrt(max(0.0, 1 - likeness.max())))
+    return float(np.sqrt(max(0.0, 1 - likeness.max())))

@@ -35,7 +35,7 @@ class Rig:
     @classmethod
     def around(cls, spot: SpotParameters, times: Array, outer: float, *, is_radius_free: bool) -> "Rig":
         """Return a flawless rig with the terms for this spot, as seen at these times out to the ``outer`` radius."""
-        radius, is_gaussian = spot.beam_radius, spot.shape is BEAM_SHAPES["gaussian"]
+        radius, is_gaussian = spot.beam_radius, spot.shape in (BEAM_SHAPES["gaussian"], BEAM_SHAPES["line"])
         widest = max(2.5, 0.3 * outer / radius)
         wide = np.geomspace(0.6, widest, min(8, math.ceil(math.log(widest / 0.6) / math.log(1.5)) + 1))
         # The modes of a Gaussian beam already describe its blur, and the first of them is a change of its radius.
@@ -43,7 +43,7 @@ class Rig:
         orders = np.arange(2 if is_gaussian and is_radius_free else 1, len(_MODES) + 1)
         pulses = np.minimum(spot.pulses[spot.pulses[:, 0] < times[-1]], times[-1])
         ages, clock = np.zeros((2, 0))
-        if not spot.power_history and 0 < len(pulses) <= _MOST_SHAPED_PULSES:
+        if not (spot.power_history or spot.waveform) and 0 < len(pulses) <= _MOST_SHAPED_PULSES:
             ages = np.diff(pulses).max() * _KNOTS
         if not spot.power_history and len(pulses) > 1:
             clock = pulses[0, 0] + np.ptp(pulses) * _KNOTS
@@ -84,7 +84,10 @@ _POWER_TERMS = _power_terms()
 
 
 def _enclosed(shape: BeamShape, orders: Array, shares: Array, radii: Array) -> Array:
-    """Add the modes exp(-x) L_n(x), with x = 2 r², to a shape. Their integrals vanish far from the beam."""
-    x = np.asarray(2 * radii**2)[..., None]
-    modes = x * np.exp(-x) * eval_genlaguerre(orders - 1, 1, x) / orders
+    """Add the modes exp(-x) L_n(x), with x = 2 r², to a shape. Their integrals vanish far from the beam.
+
+    Those of a line are the even Hermite-Gauss modes, which are Laguerre polynomials of the order -1/2.
+    """
+    x, half = np.asarray(2 * radii**2)[..., None], shape.dimensions / 2
+    modes = x**half * np.exp(-x) * eval_genlaguerre(orders - 1, half, x) / orders
     return shape.enclosed(radii) + shape.area * modes @ shares

@@ -8,7 +8,7 @@ from scipy import ndimage
 from irthermo._core.arrays import Array
 from irthermo._core.unset import given
 from irthermo._measurement.frames.spot import LocatedSpot
-from irthermo._models.paper.measuring.observation import SpotObservation
+from irthermo._models.paper.measuring.observation import SpotObservation, TransientObservation
 from irthermo._models.paper.measuring.recording import RingObservation
 from irthermo._models.paper.parameters import spot_parameters
 from irthermo._models.paper.rig.checks import found_glare, is_far_from_stated
@@ -20,7 +20,7 @@ def remedies(config: PaperConfig, observation: SpotObservation, share: float) ->
     spot = spot_parameters(config, observation.times[-1])
     if config.fit.rig == "ideal" and not config.unlit:
         yield Remedy("a flaw of the laser or the lens", {"fit.rig": "auto"}, is_indicated=True)
-    if isinstance(observation, RingObservation) and observation.located:
+    if isinstance(observation, RingObservation) and observation.located and not config.laser.is_line:
         yield from _second_spot(config, observation.located, spot.beam_radius)
     if "laser.on" in observation.found:
         yield from _false_pulse(config, observation.times)
@@ -35,15 +35,9 @@ def remedies(config: PaperConfig, observation: SpotObservation, share: float) ->
         yield Remedy("water that the sample gives off as it warms", settings, ["surroundings.humidity"])
     if config.unlit:
         return
-    if not config.has("laser.rise_time"):
-        for time in np.ptp(observation.times) * np.array([0.005, 0.05]):
-            yield Remedy(
-                "a source that is not a step, but rises slowly", {"laser.rise_time": time}, ["laser.rise_time"]
-            )
-    if "laser.on" not in observation.found and all(item.key != "laser.delay" for item in observation.free):
-        for delay in config.laser.delay + np.ptp(observation.times) * np.array([-0.01, -0.003, 0.003, 0.01]):
-            yield Remedy("a delay between the laser's clock and the camera's", {"laser.delay": delay}, ["laser.delay"])
-    if not config.laser.measured:
+    if isinstance(observation, TransientObservation):
+        yield from _timing(config, observation)
+    if not (config.laser.measured or config.laser.is_line):
         other = "tophat" if config.laser.profile == "gaussian" else "gaussian"
         yield Remedy(
             "another shape of the beam", {"laser.profile": other}, is_indicated=is_far_from_stated(observation)
@@ -58,6 +52,21 @@ def remedies(config: PaperConfig, observation: SpotObservation, share: float) ->
     if config.sample.through_thickness and not (given(spot.absorption_coefficient) or spot.front_layer):
         key = "sample.absorption_coefficient"
         yield Remedy("light that enters the sample", {key: 4 / min(spot.depth, spot.beam_radius)}, [key])
+
+
+def _timing(config: PaperConfig, observation: SpotObservation) -> Iterator[Remedy]:
+    laser, span = config.laser, np.ptp(observation.times)
+    if laser.wave and not (config.has("laser.on_fraction") or config.has("laser.power_history")):
+        other = "sine" if laser.waveform == "square" else "square"
+        yield Remedy("another waveform", {"laser.waveform": other})
+    if not config.has("laser.rise_time"):
+        for time in span * np.array([0.005, 0.05]):
+            yield Remedy(
+                "a source that is not a step, but rises slowly", {"laser.rise_time": time}, ["laser.rise_time"]
+            )
+    if "laser.on" not in observation.found and all(item.key != "laser.delay" for item in observation.free):
+        for delay in laser.delay + span * np.array([-0.01, -0.003, 0.003, 0.01]):
+            yield Remedy("a delay between the laser's clock and the camera's", {"laser.delay": delay}, ["laser.delay"])
 
 
 def _false_pulse(config: PaperConfig, times: Array) -> Iterator[Remedy]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from irthermo._core.arrays import Array
+from irthermo._core.errors import ConfigError
 from irthermo._models.paper.schema import Flaws
 from irthermo.physics._curves import Curve
 from irthermo.physics._spot.parameters import SpotParameters
@@ -29,6 +30,8 @@ def with_flaws(spot: SpotParameters, flaws: Flaws, pixel_size: float, end: float
     ]
     spot = replace(spot, halos=tuple(halo for halo in halos if halo[0]))
     length = np.diff(np.minimum(spot.pulses, end)).max(initial=0.0)
+    if flaws.overshoot and spot.waveform:
+        raise ConfigError("simulation.flaws.overshoot is for a few square pulses. Leave it out.")
     if flaws.overshoot and length:
         shares = np.linspace(0, 1, 41)
         power = 1 + flaws.overshoot * np.exp(-5 * shares)

@@ -1,0 +1,1 @@
+"""Periodic heating: from frames, maps or traces to complex amplitudes."""

@@ -1,0 +1,1 @@
+"""Fitting the amplitude and phase of the wave around a modulated beam."""

@@ -1,0 +1,76 @@
+"""A camera's view along the rod: where the source is, and which pixels lie clear of it."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from irthermo._models.rod.parameters import Array
+from irthermo._models.rod.schema import RodConfig
+from irthermo.modeling import ConfigError, first_given
+
+_LEAST_PIXELS = 8
+
+
+def source_pixel(config: RodConfig, heights: Array, first: int, along: int) -> int:
+    """Return the index of the source in a profile that begins at the pixel ``first`` along this axis of the frame."""
+    if config.recording.center:
+        return round(config.recording.center[along]) - first
+    smooth = _smoothed(heights, 1.0)
+    peak = int(smooth.argmax())
+    low = np.flatnonzero(smooth < 0.7 * smooth[peak])
+    before, after = low[low < peak], low[low > peak]
+    return int(before[-1] + after[0] + 1) // 2 if before.size and after.size else peak
+
+
+def both_sides(values: Array, source: int) -> Array:
+    """Fold the last axis at the source into (..., distances, 2), with NaN where one side has ended."""
+    count = values.shape[-1]
+    steps = np.arange(max(source + 1, count - source))
+    pixels = source + np.outer(steps, [-1, 1])
+    return np.where((pixels >= 0) & (pixels < count), values[..., np.clip(pixels, 0, count - 1)], np.nan)
+
+
+def window(config: RodConfig, heights: Array, floor: float) -> Array:
+    """Return which distances to use, of ``heights`` (distances, sides) that begin at the source.
+
+    The default begins beyond the source's own width, and ends where the height has fallen to the ``floor``.
+    """
+    size, is_seen = config.recording.pixel_size, np.isfinite(heights).any(axis=1)
+    distances = np.arange(len(heights)) * size
+    kept = is_seen & (distances < first_given(config.sample.length, np.inf) - size)
+    if config.fit.window.radius:
+        kept &= config.fit.window.holds("radius", distances)
+    else:
+        mean = np.where(is_seen, np.nansum(heights, axis=1) / np.maximum(np.isfinite(heights).sum(axis=1), 1), np.nan)
+        inner = _clear_of_source(mean)
+        level = max(floor, 0.01 * _smoothed(mean, 1.0)[inner])
+        outer = max(np.append(np.flatnonzero(_smoothed(mean, 2.0) < level), len(mean))[0], inner + 2 * _LEAST_PIXELS)
+        kept &= (np.arange(len(mean)) >= inner) & (np.arange(len(mean)) <= outer)
+    if kept.sum() < _LEAST_PIXELS:
+        raise ConfigError(
+            f"{kept.sum()} pixels along the rod are usable, and a fit needs {_LEAST_PIXELS} or more. Check "
+            "recording.pixel_size, recording.region and fit.window.radius."
+        )
+    return kept
+
+
+def _clear_of_source(heights: Array) -> int:
+    """Return the first pixel at which the source's width no longer shows.
+
+    Beyond a source the profile is an exponential. Traced back, that overshoots the rounded peak by the slope times the
+    source's mean distance from its middle, and five such distances hold all of a Gaussian.
+    """
+    smooth = np.maximum(_smoothed(heights, 0.5), 1e-300)
+    faded = int(np.append(np.flatnonzero(smooth < 0.15 * smooth.max()), len(smooth) * 2 // 3)[0])
+    logarithm, span = np.log(smooth[: faded + 1]), max(faded // 4, 1)
+    if faded < 4:
+        return min(3, len(heights) - 1)
+    falls = (logarithm[:-span] - logarithm[span:]) / span
+    steepest = int(falls.argmax())
+    overshoot = logarithm[steepest] + falls[steepest] * steepest - logarithm.max()
+    return int(np.clip(np.ceil(5 * overshoot / max(falls[steepest], 1e-300)), 3, faded))
+
+
+def _smoothed(values: Array, width: float) -> Array:
+    present = np.isfinite(values)
+    filled = np.interp(np.arange(len(values)), np.flatnonzero(present), values[present])
+    return gaussian_filter1d(filled, max(width, len(values) / 400), mode="mirror")
