@@ -1,6 +1,6 @@
 """Thermal waves as a camera or a logger would see them. Nothing here is shared with the package.
 
-A sheet is a Fourier series on a square grid that is far wider than the wave, with the depth as a product of quadrupoles.
+A sheet is a Fourier series on a square grid far wider than the wave, with the depth as a recursion of admittances.
 A rod is a Fourier series too, or finite differences in time.
 """
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from irthermo._core.arrays import Array
 from irthermo._report.figures import canvas
@@ -49,6 +49,7 @@ def _draw(axes: Axes, maps: xr.Dataset, values: Array, norm: Normalize, colours:
     sides = np.abs(np.diff(np.reshape(edges, (2, 2)))).ravel()
     picture = axes.imshow(values, colours, norm, interpolation="nearest", extent=edges)
     axes.set_aspect("equal" if sides.max() < 5 * sides.min() else "auto")
+    axes.yaxis.set_major_locator(MaxNLocator(7, integer=True))
     axes.set(xlabel="column", ylabel="row", facecolor="0.6")
     if "used_in_map" in maps and min(values.shape) > 1 and 0 < maps["used_in_map"].mean() < 1:
         axes.contour(columns, rows, maps["used_in_map"].to_numpy(), [0.5], colors="tab:cyan", linewidths=1)

@@ -1,6 +1,6 @@
 from ._frame_parts import SlopeMethod, WaveMap, check_resolved, strip_means, wave_map
 from ._model import Model
-from ._observation import Observation
+from ._observation import BestFit, Observation, Refit, ShiftNotice
 from ._parts import (
     UNSET,
     AnyCase,
@@ -38,6 +38,7 @@ from ._starts import best_start
 __all__ = [
     "UNSET",
     "AnyCase",
+    "BestFit",
     "Conductivity",
     "Config",
     "ConfigError",
@@ -54,9 +55,11 @@ __all__ = [
     "Pulses",
     "Quantity",
     "Readings",
+    "Refit",
     "Section",
     "SeriesModel",
     "SeriesName",
+    "ShiftNotice",
     "SlopeMethod",
     "SpecificHeat",
     "Temperature",

@@ -62,17 +62,35 @@ class Observation:
 
 @dataclass(frozen=True)
 class BestFit:
-    """A finished fit of one run, for a model that compares it with other fits of the same data."""
+    """A finished fit of one run, for a model that compares it with other fits of the same data.
 
-    config: Any  # with the fitted values
-    stderr: Mapping[str, float]  # of each free key
-    chi_square: float  # with the noise that the main fit measured, so that fits can be compared
-    misfit: Array  # the prediction less the measurement, flat
-    readings: Readings  # with that noise
-    uncertainty: Mapping[str, float] = field(default_factory=dict)  # of each estimate, in the main fit only
+    Attributes
+    ----------
+    config : Config
+        The experiment with the fitted values.
+    stderr : dict
+        The standard error of each free key.
+    chi_square : float
+        With the noise that the main fit measured, so that fits can be compared.
+    misfit : ndarray
+        The prediction less the measurement, as (points, channels).
+    readings : Readings
+        The readings, with that noise.
+    uncertainty : dict
+        The standard uncertainty of each estimate, by key. Only the main fit has it.
+    """
+
+    config: Any
+    stderr: Mapping[str, float]
+    chi_square: float
+    misfit: Array
+    readings: Readings
+    uncertainty: Mapping[str, float] = field(default_factory=dict)
 
 
 class Refit(Protocol):
+    """The function ``refit(start, refined=(), held=())``, which fits the same data again and returns a ``BestFit``."""
+
     def __call__(
         self, start: Mapping[str, Any], *, refined: Sequence[str] = (), held: Collection[str] = ()
     ) -> BestFit | None:

@@ -28,7 +28,7 @@ class RecordedWave:
     wave: Wave
     phase: float  # at time 0, where the wave is strongest [rad]
     begins_at_rest: bool
-    is_square: bool  # it has the harmonics of a source that is switched, and not those of a sine
+    shape: str  # "sine", "square", "uneven" if it is on for more or less than half, or empty if the noise hides that
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,8 @@ def _described(wave: Wave, traces: _Traces) -> RecordedWave:
     """Add the wave's phase, and whether the first frame is free of the heat that goes with the wave."""
     cells = traces.cells.reshape(len(traces.times), -1).astype(float)
     during = (traces.times >= wave.start) & (traces.times <= wave.stop)
-    amplitudes, *higher = HarmonicFit.at(traces.times[during], wave.frequency, 3).amplitudes(cells[during])
+    fit = HarmonicFit.at(traces.times[during], wave.frequency, 5)
+    amplitudes = fit.amplitudes(cells[during])[0]
     strongest, size = int(np.abs(amplitudes).argmax()), np.abs(amplitudes).max()
 
     rows, columns = np.indices(traces.cells.shape[1:]).reshape(2, -1)
@@ -144,7 +145,18 @@ def _described(wave: Wave, traces: _Traces) -> RecordedWave:
     rise = cells[:, strongest] - np.median(cells, axis=1)
     noise = np.median(np.abs(np.diff(cells - np.median(cells, axis=1)[:, None], axis=0)))
     is_coolest = rise[0] < rise.min() + 0.05 * size + 5 * noise
-    is_square = not higher or np.abs(higher)[:, strongest].max() > 0.04 * size  # a switched source gives over 0.1
-    return RecordedWave(
-        wave, float(np.angle(amplitudes[strongest])), bool(is_coolest and not shows_spot), bool(is_square)
-    )
+    shape = _shape(fit, cells[during, strongest])
+    return RecordedWave(wave, float(np.angle(amplitudes[strongest])), bool(is_coolest and not shows_spot), shape)
+
+
+def _shape(fit: HarmonicFit, trace: Array) -> str:
+    """Tell the waveform from its harmonics. On the lit face, a square wave's third is over 0.11 of the first."""
+    if fit.orders[:3].tolist() != [1, 2, 3]:
+        return ""
+    first, second, third = np.abs(fit.amplitudes(trace)[:3])
+    margin = 3.5 * float(fit.scatter_beside(trace, 3))
+    if second > 0.05 * first + margin:
+        return "uneven"
+    if third > 0.04 * first + margin:
+        return "square"
+    return "sine" if third < min(0.1 * first - margin, 0.03 * first + margin) else ""

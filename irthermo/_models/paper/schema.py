@@ -42,6 +42,7 @@ _TAKEN_NAMES = ("time", "radius", "temperature_field", "peak_rise", "diffusivity
 _POWER_SHARE = Quantity("", -0.1, 100, usual=(-0.1, 5), spellings=("%",))
 
 Grammage = Annotated[float, Quantity("kg/m^2", 0, 1e4, True, (0, 5), ("g/m^2",), 0.08)]
+Extent = Annotated[float, length(0.99, 0.02)]
 Angle = Annotated[
     float,
     Quantity("rad", usual=(-2 * math.pi, 2 * math.pi), spellings=("deg",), period=math.pi, period_center=math.pi / 2),
@@ -88,9 +89,7 @@ class Sample(Section):
     radiating_faces: Annotated[int, Field(strict=True, ge=1, le=2)] = key(
         2, "How many faces radiate: 2, or 1 for the lit one alone"
     )
-    radius: Annotated[float, length(0.99, 0.02)] = key(
-        UNSET, "The radius of a disc, with the spot at its centre. Default: unbounded"
-    )
+    radius: Extent = key(UNSET, "The radius of a disc, with the spot at its centre. Default: unbounded")
     edge: Annotated[Literal["insulated", "clamped"], AnyCase] = key(
         "insulated", "The disc's rim; a clamped one stays at the resting temperature"
     )
@@ -115,7 +114,7 @@ class Laser(Section):
     radius: Annotated[float, length(0.1, 3e-3)] = key(
         UNSET, "The beam's radius, at 1/e² of its peak. A measured table gives its own, which this may stretch by 5 %"
     )
-    length: Annotated[float, length(0.99, 0.02)] = key(UNSET, "The length of a line, over which its power is spread")
+    length: Extent = key(UNSET, "The length of a line, over which its power is spread")
     on: Pulses | None = key(
         None,
         "`[[on, off], ...]` on the recording's clock. Default: found in a recording, else on from time 0",

@@ -45,7 +45,7 @@ def observed(
     observation = wave_of_map(config, wave).with_start(unknowns, 0.3 * wave.frequency)
     size, diffusivity = config.recording.pixel_size, observation.starting_rod().diffusivity
     notices = [*observation.warnings, *check_resolved(wave.source, diffusivity, wave.frequency, size)]
-    return replace(with_aliased_harmonic(observation, wave.alias), warnings=notices).with_slope_method()
+    return replace(with_aliased_harmonic(observation, wave), warnings=notices).with_slope_method()
 
 
 def started(observation: RodObservation, unknowns: Sequence[Unknown]) -> RodObservation:
@@ -137,9 +137,10 @@ def from_probes(
         return wave_of_probes(places, source, times, values, found)
     if not _is_at_steady_state(config, source, values, noise):
         return step_of(places, source, times, values, [config.probe[index].name for index in places.probes], noise)
-    return steady_of(
-        places, source, np.nanmean(values, axis=0), noise.mean() / np.sqrt(len(times)) if is_planned else None
-    )
+    means = np.nanmean(values, axis=0)
+    if abs(means[0] - means[-1]) < 0.8 * np.abs(np.diff(means)).sum():  # these are only the probes' offsets
+        raise _no_heating(source)
+    return steady_of(places, source, means, noise.mean() / np.sqrt(len(times)) if is_planned else None)
 
 
 def _is_at_steady_state(config: RodConfig, source: str, values: Array, noise: Array) -> bool:
@@ -154,10 +155,12 @@ def _is_at_steady_state(config: RodConfig, source: str, values: Array, noise: Ar
     change, spread = np.ptp(parts, axis=0), np.ptp(parts.mean(axis=0))
     is_changing = (change > 8 * noise / np.sqrt(max(len(values) / 10, 1))).any() and change.max() > 0.03 * spread
     if not is_changing and (config.source.on or spread <= 8 * np.median(noise) / np.sqrt(len(values))):
-        raise FitError(
-            f"{source}: no heating shows along the rod. Check the source, and what is measured.", "no-heating"
-        )
+        raise _no_heating(source)
     return not is_changing
+
+
+def _no_heating(source: str) -> FitError:
+    return FitError(f"{source}: no heating shows along the rod. Check the source, and what is measured.", "no-heating")
 
 
 def from_strip(config: RodConfig, source: str, means: xr.DataArray, noise: float = UNSET) -> RodObservation:

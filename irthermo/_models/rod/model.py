@@ -9,10 +9,11 @@ import xarray as xr
 
 from irthermo import Notice
 from irthermo._core.files import bundled
+from irthermo._models.rod.method import method_of
 from irthermo._models.rod.parameters import Array, check_needed, cross_section, heat_capacity, rod_of
 from irthermo._models.rod.schema import RodConfig
 from irthermo._models.rod.simulation import Camera, simulated
-from irthermo.modeling import Model, Observation, Unknown, given, require
+from irthermo.modeling import BestFit, Model, Observation, Refit, Unknown, given, require
 
 if TYPE_CHECKING:
     from irthermo._models.rod.observation import RodObservation
@@ -62,10 +63,15 @@ class RodModel(Model[RodConfig]):
     def diagnose(self, fitted: RodConfig, observation: "RodObservation") -> Iterator[Notice]:
         from irthermo._models.rod.diagnostics import doubts_about
 
-        return doubts_about(fitted, observation)
+        return doubts_about(observation)
+
+    def compare(self, fit: BestFit, observation: "RodObservation", refit: Refit) -> list[Notice]:
+        from irthermo._models.rod.diagnostics import effect_of_air
+
+        return effect_of_air(fit, observation, refit)
 
     def remarks(self, fitted: RodConfig, observation: "RodObservation") -> list[str]:
-        return [observation.method, *observation.remarks(fitted)]
+        return observation.remarks(fitted)
 
     def derived(self, config: RodConfig) -> dict[str, tuple[float, str]]:
         rod, sample = rod_of(config), config.sample
@@ -80,14 +86,7 @@ class RodModel(Model[RodConfig]):
         return {name: item for name, item in values.items() if given(item[0]) and name not in stated}
 
     def method(self, config: RodConfig) -> str:
-        sample, surroundings = config.sample, config.surroundings
-        end = f"Its far end is {sample.end}." if given(sample.length) else "It reaches beyond the heat."
-        air = " Still air also conducts heat from and along it." if surroundings.air_conduction else ""
-        return (
-            "The sample is a rod with one temperature over each cross-section, which obeys ∂T/∂t = D ∂²T/∂x² − m T: "
-            f"its side loses heat in proportion to its rise.{air} It is heated at position 0. {end} "
-            "Its properties are constant."
-        )
+        return method_of(config)
 
     def camera_frames(self, config: RodConfig) -> tuple[Array, Iterator[Array]]:
         camera = Camera.of(config)

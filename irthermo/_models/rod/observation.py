@@ -55,7 +55,6 @@ class Places:
 class RodObservation(Observation, ABC):
     source: str  # the data's name, for messages
     places: Places
-    method: str  # how the data are fitted, for the report
 
     @abstractmethod
     def predict(self, trial: RodConfig) -> Array:

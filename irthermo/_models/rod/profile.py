@@ -16,6 +16,11 @@ def source_pixel(config: RodConfig, heights: Array, first: int, along: int) -> i
         return round(config.recording.center[along]) - first
     smooth = _smoothed(heights, 1.0)
     peak = int(smooth.argmax())
+    if (config.surroundings.air_conduction or config.has("sample.length")) and not 2 <= peak < len(heights) - 2:
+        raise ConfigError(
+            "the source is not in view, and its place matters for the air and for sample.length. "
+            "State it in recording.center, which may lie outside the frame."
+        )
     low = np.flatnonzero(smooth < 0.7 * smooth[peak])
     before, after = low[low < peak], low[low > peak]
     return int(before[-1] + after[0] + 1) // 2 if before.size and after.size else peak

@@ -13,8 +13,6 @@ from irthermo._models.rod.parameters import CONDUCTION_KEYS, LOSS_KEYS, Array, h
 from irthermo._models.rod.schema import RodConfig
 from irthermo.modeling import Readings, Unknown, first_given, given, with_values
 
-_METHOD = "The steady profile is fitted {}."
-
 
 @dataclass(frozen=True, kw_only=True)
 class SteadyObservation(RodObservation):
@@ -66,11 +64,9 @@ def steady_of(places: Places, source: str, values: Array, noise: float | None = 
     labels = {"quantity": ("series", ["temperature"]), "unit": ("series", ["K"])}
     measured = xr.DataArray(values[:, None], coordinates | labels, ("position", "series"))
     finds_level = places.is_camera or not places.stated.has("surroundings.temperature")
-    size = "with the stated power" if uses_power(places) else "with an unknown size"
     return SteadyObservation(
         readings=Readings(measured, noise, channel_offsets=finds_level),
         source=source,
         places=places,
-        method=_METHOD.format(f"{size}, above an unknown level" if finds_level else size),
         level=float(np.nanmin(values)),
     )

@@ -15,11 +15,6 @@ from irthermo._models.rod.schema import RodConfig
 from irthermo.modeling import ConfigError, Readings, with_values
 
 _MOST_TIMES, _MOST_CHANGES = 240, 40
-_BOUNDARY = (
-    "The heat that reaches the nearest position is taken as unknown, and fitted as a sum of steps and ramps. So that "
-    "position is the boundary, and the source need not be known. Each position has an unknown offset."
-)
-_STATED = "The source switches as stated, with an unknown size. The probe has an unknown offset."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +57,9 @@ class StepObservation(RodObservation):
             return self
         config, times, present = with_values(self.places.stated, self.start), self.times, self.readings.present[:, 0]
         switches = np.ravel(config.source.on or ())
-        starts = np.union1d(np.append(times[:-1], (times[:-1] + times[1:]) / 2), switches[switches < times[-1]])
+        starts = np.union1d(
+            np.append(times[:-1], times - np.median(np.diff(times)) / 2), switches[switches < times[-1]]
+        )
         columns = self._terms(config, starts, starts, slice(1))[:, present, 0].T
         columns, left = columns - columns.mean(axis=0), self.readings.whiten(self.readings.values)[present, 0]
         sizes, chosen = np.sum(columns**2, axis=0), list[int]()
@@ -81,7 +78,7 @@ class StepObservation(RodObservation):
         onset = min([*steps, *ramps])
         ramps = np.union1d(ramps, onset + (times[-1] - onset) * np.array([0, 0.02, 0.06, 0.15, 0.3, 0.5, 0.75]))
         if onset < times[2] and not switches.size:  # the heating may have begun before the data
-            steps = np.append(steps, times[0] - np.ptp(times) * np.array([0.01, 0.1, 1]))
+            steps = np.append(steps, times[0] - np.ptp(times) * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1]))
         return replace(self, steps=steps, ramps=ramps)
 
 
@@ -105,7 +102,7 @@ def step_of(
         secondary=LOSS_KEYS,
         source=source,
         places=places,
-        method=_BOUNDARY if len(names) > 1 else _STATED,
+        start={"fit.lock_in": False},
         steps=np.zeros(0),
         ramps=np.linspace(times[0], times[-1], 12, endpoint=False),
     )

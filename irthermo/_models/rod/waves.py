@@ -16,15 +16,8 @@ from irthermo._models.rod.schema import RodConfig
 from irthermo.modeling import ConfigError, Readings, SlopeMethod, WaveMap, given, with_values
 
 _HARMONICS = 7
-_CLEAR = 4.0  # standard deviations
-_PROBES = (
-    "Each probe's wave is found by least squares, beside its own offset and drift. The complex amplitudes are fitted "
-    "with an unknown complex factor for each harmonic, so the size and shape of the source do not matter."
-)
-_MAP = (
-    "The wave's complex amplitude is averaged across the rod, and fitted with an unknown complex factor for each side "
-    "of the source, so the source's size, shape and exact place do not matter."
-)
+# In standard deviations. A faint harmonic adds little, and is easily disturbed by pick-up from the heater.
+_CLEAR, _CLEAR_HARMONIC = 4.0, 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +81,12 @@ def wave_of_probes(
         scatter = np.outer(noise * [item.noise_gain for item in each], np.ones(len(orders)))
     scatter = np.maximum(scatter, 1e-5 * np.abs(amplitudes).max())
     # A harmonic that only one place shows tells nothing, since its size is unknown.
-    kept = np.array([len(set(places.distances[clear])) > 1 for clear in (np.abs(amplitudes) > _CLEAR * scatter).T])
+    kept = np.array(
+        [
+            len(set(places.distances[clear])) > 1
+            for clear in (np.abs(amplitudes) > np.where(orders == 1, _CLEAR, _CLEAR_HARMONIC) * scatter).T
+        ]
+    )
     if not kept[0]:
         raise FitError(
             f"{source}: the wave of {wave.frequency:.4g} Hz stands out of the noise at under two positions, so its "
@@ -102,13 +100,12 @@ def wave_of_probes(
         readings=Readings(
             measured, scatter[:, kept], known_noise=True, unknown_scale=True, unknown_phase=True, separate_scales=True
         ),
-        start=found,
+        start=found | {"fit.lock_in": True},
         found=list(found),
         warnings=_timing_notices(places.stated, source, wave.frequency, each[0].alias),
         secondary=LOSS_KEYS,
         source=source,
         places=places,
-        method=_PROBES,
         orders=orders[kept],
         frequency=wave.frequency,
     )
@@ -187,28 +184,26 @@ def wave_of_profile(
             unknown_phase=True,
             separate_scales=True,
         ),
-        start=found,
+        start=found | {"fit.lock_in": True},
         found=list(found),
         secondary=LOSS_KEYS,
         source=source,
         places=Places(config, distances, is_camera=True),
-        method=_MAP,
         orders=np.ones(is_seen.sum(), int),
         frequency=frequency,
         may_be_tilted=is_down_rows and not is_seen.all(),
     )
 
 
-def with_aliased_harmonic(observation: WaveObservation, order: int) -> WaveObservation:
-    """Add the harmonic of a square wave that aliasing puts on the fundamental, with an unknown factor."""
-    readings, config = observation.readings, with_values(observation.places.stated, observation.start)
-    if not order or config.source.waveform == "sine":
+def with_aliased_harmonic(observation: WaveObservation, wave: WaveMap) -> WaveObservation:
+    config = with_values(observation.places.stated, observation.start)
+    if config.source.waveform == "sine":
         return observation
-    harmonic = replace(observation, orders=order * observation.orders).predict(config) / order
-    alias = (np.abs(readings.factor(observation.predict(config))) * harmonic).conj()
-    if np.sum(readings.whiten(readings.flat(alias)) ** 2) < 4:
-        return observation
-    return replace(observation, readings=replace(readings, patterns=[*readings.patterns, alias, 1j * alias]))
+
+    def wave_at(harmonic: int) -> Array:
+        return replace(observation, orders=harmonic * observation.orders).predict(config)
+
+    return replace(observation, readings=wave.with_aliases(observation.readings, wave_at))
 
 
 def _direction(wave: WaveMap) -> int:

@@ -51,7 +51,9 @@ def _keeps_schedule(config: PaperConfig, found: RecordedWave) -> bool:
     """Return whether a wave from rest is the one that the experiment describes. A stated start is taken on trust."""
     laser = config.laser
     if not laser.wave:
-        return found.is_square
+        return found.shape != "sine"
+    if found.shape == "sine" and not config.has("laser.waveform"):
+        return False
     if config.has("laser.start") or config.has("laser.delay"):
         return True
     # The heated centre lags the power by up to a quarter of a turn.

@@ -11,7 +11,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, InputError
 from irthermo._measurement.waves.resolution import check_resolved
 from irthermo._models.paper.lock_in.observation import WaveObservation
-from irthermo._models.paper.lock_in.observing import outer_limit, wave_observation, within
+from irthermo._models.paper.lock_in.readings import outer_limit, wave_observation, within
 from irthermo._models.paper.parameters import spot_parameters
 from irthermo._models.paper.schema import PaperConfig
 from irthermo.imaging._harmonics import HarmonicFit

@@ -53,8 +53,10 @@ def slope_remarks(fitted: PaperConfig, observation: WaveObservation) -> list[str
     }
     if given(spot.depth) and observation.slope_method.exponent == spot.shape.dimensions / 2:
         del simpler["the depth and any layers"]  # the method was that for a block
-    without = {cause: wave_of(item) for cause, item in simpler.items()}
-    return observation.slope_method.remarks(_mean_diffusivity(spot), wave_of(spot), without)
+    ideal, model = wave_of(spot), _in_whole_rings(observation, observation.predict(fitted))
+    without = {cause: wave_of(item) * model / ideal for cause, item in simpler.items()}
+    without["the flaws of the beam and the lens"] = ideal
+    return observation.slope_method.remarks(_mean_diffusivity(spot), model, without)
 
 
 def _mean_diffusivity(spot: SpotParameters) -> float:
