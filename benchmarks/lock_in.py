@@ -13,9 +13,9 @@ import xarray as xr
 
 import irthermo
 from benchmarks.measuring import COMMAND, cpu_time, measure
-from tests import waves
+from tests import rigs, waves
 
-SPOTS = {"steel foil": waves.Spot(waves.FOIL, 2.0), "paper": waves.Spot(), "polymer": waves.Spot(waves.POLYMER)}
+SPOTS = {"steel foil": waves.Spot(rigs.FOIL, 2.0), "paper": waves.Spot(), "polymer": waves.Spot(waves.POLYMER)}
 
 
 def write_recording(path, count):
@@ -48,15 +48,12 @@ def speed():
         def demodulate():
             irthermo.lock_in(path, unit="K", frame_rate=30)
 
-        reading = on_the_clock(read)
-        print(
-            f"lock_in, 3,600 frames of 256 x 256: {on_the_clock(demodulate) / reading:.2f} times as long as reading them"
-        )
+        ratio = on_the_clock(demodulate) / on_the_clock(read)
+        print(f"lock_in, 3,600 frames of 256 x 256: {ratio:.2f} times as long as reading them")
         print(f"  and {cpu_time(demodulate) / cpu_time(read):.2f} times the CPU, on two threads")
         settings = "--set", "recording.unit=K", "--set", "recording.frame_rate=30"
-        print(
-            f"  the whole command: {measure(COMMAND, 'lockin', path, *settings, '--out', Path(name, 'maps.nc'))[1]:.0f} MB"
-        )
+        peak = measure(COMMAND, "lockin", path, *settings, "--out", Path(name, "maps.nc"))[1]
+        print(f"  the whole command: {peak:.0f} MB")
 
     times, frame_rate = {}, 50.0
     for cycles in (20, 2000):
@@ -80,9 +77,9 @@ def summary(name, results, key, truth):
     errors = np.array([item.value / truth - 1 for item in estimates])
     held = np.mean([item.interval95[0] <= truth <= item.interval95[1] for item in estimates])
     print(
-        f"{name}: {np.sum(np.abs(errors) < 0.02)} of {len(errors)} within 2 %, worst {100 * np.abs(errors).max():.2f} %, "
-        f"bias {100 * errors.mean():+.2f} %; intervals hold {100 * held:.0f} %; "
-        f"{sum(bool(result.warnings) for result in results)} with a warning"
+        f"{name}: {np.sum(np.abs(errors) < 0.02)} of {len(errors)} within 2 %, "
+        f"worst {100 * np.abs(errors).max():.2f} %, bias {100 * errors.mean():+.2f} %; "
+        f"intervals hold {100 * held:.0f} %; {sum(bool(result.warnings) for result in results)} with a warning"
     )
 
 

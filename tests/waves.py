@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import fftfreq, ifft, ifft2
+from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
-from scipy.special import kve
+from scipy.special import j0, kve
 
 from tests.layers import AIR_CONDUCTIVITY, AIR_DIFFUSIVITY, SIGMA
-from tests.rigs import FOIL, PAPER, ROOM, Slice
+from tests.rigs import PAPER, ROOM, Slice
 
 POLYMER = Slice(5e-5, 0.25, 1390, 1100)
-SHEETS = {"steel foil": FOIL, "paper": PAPER, "polymer": POLYMER}
 
 
 def harmonics_of(waveform, on_fraction=0.5):
@@ -140,6 +140,15 @@ class Spot:
         if self.across:
             experiment["fit"] = {"estimate": ["conductivity", "conductivity_across", "orientation", "convection"]}
         return experiment
+
+
+def hankel_wave(spot, radii, scaled=True):
+    """The wave at these radii by quadrature, for one that the air carries far: per watt, or scaled to a peak of 1."""
+    q = np.linspace(0, 1, 6001) ** 2 * 10 / spot.radius
+    light, answer = spot._seen(q**2, 2j * np.pi * spot.frequency, q, 0)
+    nodes = np.linspace(0, radii.max(), 150)
+    wave = CubicSpline(nodes, np.trapezoid(j0(np.outer(nodes, q)) * (light * answer * q), q) / (2 * np.pi))(radii)
+    return wave / np.abs(wave).max() if scaled else wave
 
 
 def frames_of(maps, frequency, times, seed=0, noise=0.025, drift=0.3):

@@ -61,7 +61,7 @@ def _phase_beside(amplitude: Path, stated: Path) -> Path:
 
 
 def _check_pair(amplitude: Reader, phase: Reader) -> None:
-    if amplitude.paths == phase.paths and not amplitude.map_names:
+    if amplitude.path and phase.path and amplitude.path.samefile(phase.path) and not amplitude.map_names:
         raise ConfigError("recording.path and recording.phase name the same map. Name the amplitude and the phase.")
     if re.search(r"(?i)ph?ase|^(°|deg|rad)", amplitude.other_quantity) or "mpl" in phase.other_quantity.lower():
         raise ConfigError(

@@ -110,7 +110,7 @@ def _verified(times: Array, trace: Array, frequency: float, near: float) -> Wave
     amplitude = abs(fit.amplitudes(trace)[0])
     noise = max(float(fit.scatter_beside(trace, count=count)) for count in (2, 12))
     # More is asked where more was searched.
-    if amplitude <= noise * (6 if given(near) else 8) * (1 if len(times) == whole else 1.3):
+    if amplitude <= noise * (7 if given(near) else 8) * (1 if len(times) == whole else 1.3):
         return None
     stderr = np.sqrt(12) * noise / amplitude / (2 * np.pi * span)
     return Wave(near if abs(frequency - near) < 4 * stderr else frequency, float(times[0]), float(times[-1]))

@@ -98,7 +98,8 @@ class HarmonicFit:
         Unlike the noise of single readings, this allows for a sensor whose noise is slow.
         """
         span = np.ptp(self.times)
-        cycles = order * self.frequency * span + np.outer(np.arange(count) + 1.5, [-1, 1]).ravel()
+        # These offsets avoid the zeros between the side lobes of another wave, which would make those look like waves.
+        cycles = order * self.frequency * span + np.outer(np.arange(count) + 1.25, [-1, 1]).ravel()
         cycles = cycles[(cycles > 1.5) & (np.abs(cycles - order * self.frequency * span) > 1)]
         columns = self.residual(phasors(self.times, cycles / span))
         lengths = np.sum(columns**2 * self.weights[:, None], axis=0)

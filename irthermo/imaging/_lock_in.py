@@ -44,8 +44,8 @@ def pixel_waves(chunks: Iterable[Array], times: Array, used: Array, frequency: f
             highest, previous = np.full((2, frames.shape[1]), np.nan, np.float32)
             grid = np.linspace(0, frames.shape[1] - 1, 97).astype(int)
         samples.append(frames[:, grid])
-        for index in np.flatnonzero((np.diff(samples[-1], axis=0, prepend=previous[None, grid]) == 0).all(axis=1)):
-            repeated[first + index] = np.array_equal(frames[index], frames[index - 1] if index else previous)
+        for index in np.flatnonzero(_is_unchanged(np.diff(samples[-1], axis=0, prepend=previous[None, grid]))):
+            repeated[first + index] = _is_unchanged(frames[index] - (frames[index - 1] if index else previous))
         own = _product(rows[:, part], frames)
         if np.isnan(own[2].sum()):
             gaps = np.isnan(frames)
@@ -62,6 +62,10 @@ def pixel_waves(chunks: Iterable[Array], times: Array, used: Array, frequency: f
     lost = repeated | blank_frames(np.nan_to_num(np.concatenate(samples)))
     maps = sums[0] + 1j * sums[1], sums[2], noise.result(len(missing)), highest, missing / used.sum()
     return PixelWaves(fit.noise_gain, lost, *(item.reshape(chunk.shape[1:]) for item in maps))
+
+
+def _is_unchanged(changes: Array) -> Array:
+    return np.asarray(np.fmax.reduce(np.abs(changes), axis=-1) == 0)
 
 
 def _product(weights: Array, frames: Array) -> Array:

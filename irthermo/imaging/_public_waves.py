@@ -57,7 +57,7 @@ def find_wave(times: ArrayLike, values: ArrayLike, frequency: float | None = Non
     Notes
     -----
     Peaks of the periodogram are refined by least squares, beside a polynomial drift and four more harmonics. A peak
-    counts if its amplitude is 8 times the noise at the neighbouring frequencies, or 6 times for a stated frequency. It
+    counts if its amplitude is 8 times the noise at the neighbouring frequencies, or 7 times for a stated frequency. It
     must last 3 cycles, or 2 at a stated frequency.
 
     Examples

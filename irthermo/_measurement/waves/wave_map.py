@@ -1,5 +1,6 @@
 """The complex amplitude of each pixel, whether it comes from frames or from another program's maps."""
 
+import itertools
 import json
 import re
 from collections.abc import Callable, Sequence
@@ -82,8 +83,9 @@ class WaveMap:
         if not (order := self.alias):
             return readings
         size = np.abs(replace(readings, unknown_scale=True).factor(wave_at(1)))
-        aliases = size * wave_at(order).conj() / order, size * wave_at(order + 2) / (order + 2)
-        for alias in aliases:
+        for multiple, side in itertools.product((1, 2, 4), (-1, 1)):
+            harmonic = multiple * (order + 1) + side
+            alias = size * (wave_at(harmonic) if side > 0 else wave_at(harmonic).conj()) / harmonic
             if np.sum(readings.whiten(readings.flat(alias)) ** 2) > 4:  # else it is lost in the noise
                 readings = replace(readings, patterns=[*readings.patterns, alias, 1j * alias])
         return readings

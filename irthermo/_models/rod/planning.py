@@ -24,6 +24,9 @@ def planned(config: RodConfig) -> RodObservation:
         observation = _of_camera(config) if given(config.recording.pixel_size) else _of_probes(config)
     except InputError as error:  # such as aliasing, which names no file
         raise ConfigError(str(error)) from None
+    wave = config.source.wave
+    if wave and config.fit.lock_in is not False and config.simulation.duration < 4.5 * wave.period:
+        raise ConfigError("the plan has under 5 cycles, in which a wave does not settle. Lengthen simulation.duration.")
     return observation.with_boundary() if isinstance(observation, StepObservation) else observation
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import gaussian_filter
 
 from irthermo import FitError, Notice, imaging
 from irthermo._models.rod.observation import Places, RodObservation
@@ -209,13 +210,13 @@ def with_aliased_harmonic(observation: WaveObservation, wave: WaveMap) -> WaveOb
 def _direction(wave: WaveMap) -> int:
     """Return the axis along which the rod runs: the longer side, or in a square that along which the phase changes."""
     rows, columns = wave.values.shape
-    filled = np.nan_to_num(wave.values)
-    # Across the rod the phase is the same, so a mean across it loses little of the amplitude, and one along it much.
-    kept = [np.abs(filled.sum(axis=1 - along)).sum() for along in (0, 1)]
-    along = int(kept[1] > kept[0]) if rows == columns else int(columns > rows)
-    if kept[1 - along] > 1.15 * kept[along] and np.abs(filled).max() > 20 * wave.noise:
+    smooth = gaussian_filter(np.nan_to_num(wave.values), 1.5)
+    # Across the rod the phase is the same, however the amplitude changes.
+    turns = [np.abs((lines[1:] * lines[:-1].conj()).imag.sum(axis=1)).sum() for lines in (smooth, smooth.T)]
+    along = int(turns[1] > turns[0]) if rows == columns else int(columns > rows)
+    if turns[1 - along] > 3 * turns[along] and np.abs(smooth).max() > 20 * wave.noise:
         raise ConfigError(
-            f"the wave runs along the {'rows' if along == 0 else 'columns'}, which is the shorter side of the picture. "
+            "the wave runs along the shorter side of the picture. "
             "Set recording.region to a strip whose longer side lies along the rod."
         )
     return along
@@ -238,7 +239,7 @@ def _center(wave: WaveMap, strips: Array, source: int, along: int) -> Sequence[f
 def _without_readout_lag(distances: Array, sides: Array) -> Array:
     """Remove the tilt of the phase that a camera gives which reads row after row. It is opposite on the two sides."""
     product = sides[:, 1] * sides[:, 0].conj()
-    both = np.isfinite(product)
+    both = np.abs(product) > 0
     if both.sum() < 6:
         return sides
     turn = np.angle(product[both] * product[both].sum().conj())

@@ -128,7 +128,7 @@ class WaveObservation(SpotObservation):
         """Yield what the readings would show under each beam, apart from the phase of the source."""
         assert trial.laser.wave
         zoom = projection_of(trial.recording).pixel_size / projection_of(self.stated.recording).pixel_size
-        frequency = 1 / (trial.laser.wave.period * clock_mapping(self.stated, trial)[0])
+        frequency = 1 / (trial.laser.wave.period * (clock_mapping(self.stated, trial)[0] if self.recording else 1))
         size, turn = abs(trial.laser.wave.fundamental) * self._gain(trial), 2j * np.pi * frequency
         light = glare * spot.heating_rate / (1 + turn * spot.rise_time) / (1 + turn * spot.response_time)
         for beam, wave in zip(beams, self.rings.waves(spot, frequency, beams, zoom), strict=True):

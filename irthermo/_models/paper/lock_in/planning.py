@@ -12,6 +12,7 @@ from irthermo._core.errors import ConfigError, InputError
 from irthermo._measurement.waves.resolution import check_resolved
 from irthermo._models.paper.lock_in.observation import WaveObservation
 from irthermo._models.paper.lock_in.readings import outer_limit, wave_observation, within
+from irthermo._models.paper.lock_in.source import SETTLED_CYCLES
 from irthermo._models.paper.parameters import spot_parameters
 from irthermo._models.paper.schema import PaperConfig
 from irthermo.imaging._harmonics import HarmonicFit
@@ -28,7 +29,9 @@ def plans_lock_in(config: PaperConfig, times: Array) -> bool:
         return bool(config.fit.lock_in)
     cycles = np.ptp(_during(config, times)) / laser.wave.period
     is_followed = np.median(np.diff(times)) < 0.45 * laser.wave.period
-    return bool(is_followed and cycles >= 4 and (cycles > FEW_CYCLES or times[0] > laser.start + laser.delay))
+    return bool(
+        is_followed and cycles >= SETTLED_CYCLES and (cycles > FEW_CYCLES or times[0] > laser.start + laser.delay)
+    )
 
 
 def planned_wave(config: PaperConfig, unknowns: Sequence[Unknown], cells: xr.Dataset, times: Array) -> WaveObservation:
@@ -40,6 +43,8 @@ def planned_wave(config: PaperConfig, unknowns: Sequence[Unknown], cells: xr.Dat
         check_sampling(times, frequency)
     except InputError as error:
         raise ConfigError(str(error)) from None
+    if frequency * np.ptp(times) < SETTLED_CYCLES:
+        raise ConfigError("the plan has under 5 cycles, in which a wave does not settle. Lengthen simulation.duration.")
     assert isinstance(config.recording.noise, float)
     noise = max(config.recording.noise, 1e-6) * HarmonicFit.at(times, frequency, 1).noise_gain
     slowest = float(spot.diffusivities(np.array([0, np.pi / 2])).min())

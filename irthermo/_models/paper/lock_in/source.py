@@ -5,7 +5,7 @@ from irthermo._measurement.waves.search import RecordedWave
 from irthermo._measurement.waves.wave_map import WaveMap
 from irthermo._models.paper.schema import PaperConfig
 
-_SETTLED_CYCLES = 4.5
+SETTLED_CYCLES = 4.5
 _SHAPES = {"sine": "a sine", "square": "a square wave", "uneven": "a square wave that is not on for half of the time"}
 
 
@@ -29,7 +29,7 @@ def source_notices(config: PaperConfig, found: RecordedWave, wave: WaveMap, *, u
             f"{_SHAPES[expected[-1]]}. That biases the absorptivity. State laser.waveform and laser.on_fraction."
         )
     cycles = wave.frequency * (found.wave.stop - found.wave.start)
-    if found.begins_at_rest and cycles < _SETTLED_CYCLES:
+    if found.begins_at_rest and cycles < SETTLED_CYCLES:
         messages.append(
             f"in {cycles:.2g} cycles from rest the wave has not settled, which can bias a conductivity by 2 %. "
             "Record more cycles, or state laser.power and laser.start for a fit in time."
