@@ -99,13 +99,13 @@ def _verified(times: Array, trace: Array, frequency: float, near: float) -> Wave
     span = float(np.ptp(times))
     if len(times) < 12 or frequency * span < least - 0.6:
         return None
-    for _ in range(8):
+    for _ in range(12):
         fit = HarmonicFit.at(times, frequency, 5, tapered=False)
         change = _frequency_step(fit, trace)
         if abs(change) * span < 1e-6:
             break
         frequency += float(np.clip(change, -0.2 / span, 0.2 / span))
-    if frequency * span < least - 0.1:
+    if frequency * span < least - 0.1 or abs(change) * span > 0.01:
         return None
     amplitude = abs(fit.amplitudes(trace)[0])
     noise = max(float(fit.scatter_beside(trace, count=count)) for count in (2, 12))

@@ -26,7 +26,7 @@ def errors(maps, wave=WAVE):
     found = (maps["amplitude"] * np.exp(1j * maps["phase"])).to_numpy()
     turn = np.angle(np.nansum(found * wave.conj()))
     assert abs(turn) < 0.02
-    return np.abs(found * np.exp(-1j * turn) - wave) / maps["amplitude_uncertainty"].to_numpy()
+    return np.abs(found * np.exp(-1j * turn) - wave) / float(maps["amplitude_uncertainty"].median())
 
 
 @pytest.mark.parametrize("stated", [None, FREQUENCY, "1.24 Hz"])

@@ -114,7 +114,7 @@ def _traces(recording: Recording, frames: Array, whole: bool) -> _Traces:
 
 
 def _searched(traces: _Traces, *, with_cells: bool) -> Array:
-    """Return the principal components of the cells. A faint wave is clearer in the cells themselves."""
+    """Return the principal components of the cells. A faint wave is clearer in cells, or in groups of them."""
     if len(traces.times) < 12:
         return np.zeros((len(traces.times), 0))
     cells, drift = traces.cells.reshape(len(traces.times), -1), drift_basis(traces.times, 2)
@@ -125,7 +125,13 @@ def _searched(traces: _Traces, *, with_cells: bool) -> Array:
         components = courses[:, -_COMPONENTS:] * np.sqrt(np.abs(squares[-_COMPONENTS:]))
     else:
         components = cells @ np.linalg.eigh(cells.T @ cells)[1][:, -_COMPONENTS:]
-    return np.hstack([components, cells]) if with_cells else components
+    if not with_cells:
+        return components
+    pictures, groups = cells.reshape(traces.cells.shape), []
+    for size in (3, 8):
+        rows, columns = (np.arange(0, count, size) for count in pictures.shape[1:])
+        groups.append(np.add.reduceat(np.add.reduceat(pictures, rows, 1), columns, 2).reshape(len(cells), -1) / size)
+    return np.hstack([components, cells, *groups])
 
 
 def _described(wave: Wave, traces: _Traces) -> RecordedWave:

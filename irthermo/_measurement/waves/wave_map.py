@@ -87,7 +87,8 @@ class WaveMap:
             harmonic = multiple * (order + 1) + side
             alias = size * (wave_at(harmonic) if side > 0 else wave_at(harmonic).conj()) / harmonic
             if np.sum(readings.whiten(readings.flat(alias)) ** 2) > 4:  # else it is lost in the noise
-                readings = replace(readings, patterns=[*readings.patterns, alias, 1j * alias])
+                parts = [alias * own for own in np.eye(alias.shape[-1])] if readings.separate_scales else [alias]
+                readings = replace(readings, patterns=[*readings.patterns, *parts, *(1j * part for part in parts)])
         return readings
 
     def for_report(self, used: Array) -> xr.Dataset:
