@@ -21,11 +21,10 @@ PACKAGES = [irthermo.physics, irthermo.radiometry, irthermo.imaging, irthermo.mo
 INTERNAL = {
     "Recording": "read chunks reduced",
     "Experiment": "config source folder inputs written changed varied",
-    "Readings": "flat labelled misfit without_offsets whiten fit_linear",
-    "Model": "compare canonical",
+    "Model": "canonical",
     "Quantity": "read wrapped",
     "Section": "stated_text",
-    "Config": "states_or_estimates stated scene usual_scene",
+    "Config": "usual_scene",
     "MeasuredTable": "content columns",
 }
 

@@ -21,7 +21,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["tutorial", "uncertainty", "planning", "rig"])
+@pytest.mark.parametrize("name", ["tutorial", "uncertainty", "planning", "rig", "rod"])
 def test_a_page_from_start_to_end(command, name):
     steps = "".join(blocks(DOCS / f"{name}.md", "console")).split("$ irthermo ")[1:]
     assert steps
@@ -33,6 +33,15 @@ def test_a_page_from_start_to_end(command, name):
         assert ("poor-fit" in done.err) == ("tophat" in line)
     for code in blocks(DOCS / f"{name}.md", "python"):
         exec(code, {})
+
+
+def test_the_page_on_lock_in(command, tmp_path):
+    for path in (ROOT / "examples").glob("lock-in*"):
+        shutil.copy(path, tmp_path)
+    for step in "".join(blocks(DOCS / "lock-in.md", "console")).split("$ irthermo ")[1:]:
+        line, _, printed = step.partition("\n")
+        done = command(*shlex.split(line))
+        assert done.status == 0 and printed in done.out and not done.err
 
 
 def test_the_readme_from_python(tmp_path, monkeypatch, capsys):

@@ -1,4 +1,4 @@
-from ._frame_parts import SlopeMethod, WaveMap, check_resolved, strip_means, wave_map
+from ._frame_parts import SlopeMethod, WaveMap, check_resolved, strip_means, wave_map, with_aliases
 from ._model import Model
 from ._observation import BestFit, Observation, Refit, ShiftNotice
 from ._parts import (
@@ -77,5 +77,6 @@ __all__ = [
     "require",
     "strip_means",
     "wave_map",
+    "with_aliases",
     "with_values",
 ]

@@ -22,8 +22,12 @@ EXAMPLES = {
     "convert": ["convert", "paper/paper-simulated.tif", "--out", "k.npy"],
     "calibrate": ["calibrate", "example-blackbody", "--out", "camera.toml"],
     "profiles": ["profiles", "paper/paper.toml", "--out", "p.nc"],
-    **{f"simulate {model}": ["simulate", f"{model}/{model}.toml"] for model in ("paper", "sheet", "film", "fiber")},
+    **{
+        f"simulate {model}": ["simulate", f"{model}/{model}.toml"]
+        for model in ("paper", "sheet", "film", "fiber", "rod")
+    },
     "fit paper": ["fit", "paper/paper.toml"],
+    "fit rod": ["fit", "rod/rod.toml"],
     "fit runs": ["fit", FIBER, "--data", "fiber/fiber-simulated.csv", "--data", "copy.csv"],
     "design": ["design", FIBER, "--set=recording.noise.temperature=2", "--set=design.vary={speed={choices=[30, 40]}}"],
     "sweep": ["simulate", FIBER, "--sweep", "speed=30,40"],

@@ -1,9 +1,8 @@
 """The complex amplitude of each pixel, whether it comes from frames or from another program's maps."""
 
-import itertools
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +19,6 @@ from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import require_times
 from irthermo._io.settings import RecordingSettings, known_unit
 from irthermo._measurement.frames.region import region_of
-from irthermo._measurement.readings import Readings
 from irthermo._measurement.waves.lock_in import lock_in_maps
 from irthermo._measurement.waves.search import no_wave, require_wave
 from irthermo.imaging._bad_pixels import median_filter
@@ -74,22 +72,6 @@ class WaveMap:
         usual = real + 1j * imaginary
         is_far = np.abs(filled - usual) > 6 * self.noise + 0.3 * np.abs(usual)
         return replace(self, values=np.where(is_far, np.nan, self.values))
-
-    def with_aliases(self, readings: Readings, wave_at: Callable[[int], Array]) -> Readings:
-        """Allow for the harmonics of a square wave that aliasing puts on the fundamental, with unknown factors.
-
-        ``wave_at`` gives the model's response at a harmonic of the frequency, in the shape of the readings.
-        """
-        if not (order := self.alias):
-            return readings
-        size = np.abs(replace(readings, unknown_scale=True).factor(wave_at(1)))
-        for multiple, side in itertools.product((1, 2, 4), (-1, 1)):
-            harmonic = multiple * (order + 1) + side
-            alias = size * (wave_at(harmonic) if side > 0 else wave_at(harmonic).conj()) / harmonic
-            if np.sum(readings.whiten(readings.flat(alias)) ** 2) > 4:  # else it is lost in the noise
-                parts = [alias * own for own in np.eye(alias.shape[-1])] if readings.separate_scales else [alias]
-                readings = replace(readings, patterns=[*readings.patterns, *parts, *(1j * part for part in parts)])
-        return readings
 
     def for_report(self, used: Array) -> xr.Dataset:
         """Return small maps of ``amplitude`` and ``phase``, with the pixels that a fit ``used``."""

@@ -45,7 +45,7 @@ def observed(
     observation = wave_of_map(config, wave).with_start(unknowns, 0.3 * wave.frequency)
     size, diffusivity = config.recording.pixel_size, observation.starting_rod().diffusivity
     notices = [*observation.warnings, *check_resolved(wave.source, diffusivity, wave.frequency, size)]
-    return replace(with_aliased_harmonic(observation, wave), warnings=notices).with_slope_method()
+    return replace(with_aliased_harmonic(observation, wave.alias), warnings=notices).with_slope_method()
 
 
 def started(observation: RodObservation, unknowns: Sequence[Unknown]) -> RodObservation:

@@ -13,7 +13,7 @@ from irthermo._models.rod.profile import both_sides
 from irthermo._models.rod.schema import RodConfig
 from irthermo._models.rod.simulation import Camera, check_complete, is_steady, output_times, source_power, temperatures
 from irthermo._models.rod.steps import StepObservation
-from irthermo._models.rod.waves import wave_of_profile
+from irthermo._models.rod.waves import wave_of_profile, with_aliased_harmonic
 from irthermo.modeling import ConfigError, check_resolved, given, read_noise
 
 _SOURCE = "The plan"
@@ -61,9 +61,10 @@ def _of_camera(config: RodConfig) -> RodObservation:
         means = xr.DataArray(share * camera.rises(config)[used, along], coordinates, ("time", name))
         return from_strip(config, _SOURCE, config.surroundings.temperature + means, noise)
     frequency, rod = 1 / wave.period, rod_of(config)
-    noise *= imaging.demodulate(camera.times[used], np.zeros(used.sum()), frequency).noise_gain
+    sampling = imaging.demodulate(camera.times[used], np.zeros(used.sum()), frequency)
     notices = check_resolved(_SOURCE, rod.diffusivity, frequency, settings.pixel_size)
     size = share * source_power(config, camera.times) * wave.fundamental
     profile = size * response(rod, camera.distances[along], 2j * np.pi * frequency)
     sides = both_sides(profile, round(camera.source) - along.start)
-    return replace(wave_of_profile(config, _SOURCE, sides, frequency, noise, "K"), warnings=notices)
+    observation = wave_of_profile(config, _SOURCE, sides, frequency, noise * sampling.noise_gain, "K")
+    return replace(with_aliased_harmonic(observation, sampling.alias), warnings=notices)

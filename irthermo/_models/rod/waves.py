@@ -14,7 +14,7 @@ from irthermo._models.rod.observation import Places, RodObservation
 from irthermo._models.rod.parameters import LOSS_KEYS, Array, response, rod_of
 from irthermo._models.rod.profile import both_sides, source_pixel, window
 from irthermo._models.rod.schema import RodConfig
-from irthermo.modeling import ConfigError, Readings, SlopeMethod, WaveMap, given, with_values
+from irthermo.modeling import ConfigError, Readings, SlopeMethod, WaveMap, given, with_aliases, with_values
 
 _HARMONICS = 7
 # In standard deviations. A faint harmonic adds little, and is easily disturbed by pick-up from the heater.
@@ -196,7 +196,7 @@ def wave_of_profile(
     )
 
 
-def with_aliased_harmonic(observation: WaveObservation, wave: WaveMap) -> WaveObservation:
+def with_aliased_harmonic(observation: WaveObservation, alias: int) -> WaveObservation:
     config = with_values(observation.places.stated, observation.start)
     if config.source.waveform == "sine":
         return observation
@@ -204,7 +204,7 @@ def with_aliased_harmonic(observation: WaveObservation, wave: WaveMap) -> WaveOb
     def wave_at(harmonic: int) -> Array:
         return replace(observation, orders=harmonic * observation.orders).predict(config)
 
-    return replace(observation, readings=wave.with_aliases(observation.readings, wave_at))
+    return replace(observation, readings=with_aliases(observation.readings, alias, wave_at))
 
 
 def _direction(wave: WaveMap) -> int:

@@ -14,6 +14,7 @@ from irthermo._io.recording import Recording
 from irthermo._measurement.frames.region import projection_of
 from irthermo._measurement.frames.scene import clock_mapping, to_apparent_temperature, to_true_temperature
 from irthermo._measurement.readings import Readings
+from irthermo._measurement.waves.resolution import with_aliases
 from irthermo._measurement.waves.slope_method import SlopeMethod
 from irthermo._models.paper.diagnostics.anisotropy import TRIAL_GRAIN, Grain, anisotropy, fitted_grain, grain_parts
 from irthermo._models.paper.measuring.observation import SpotObservation
@@ -148,6 +149,16 @@ class WaveObservation(SpotObservation):
 
     def coarse_target(self, spot: SpotParameters, misfit: Array) -> Array:
         return self.readings.values
+
+    def with_aliased_harmonics(self, spot: SpotParameters, alias: int) -> "WaveObservation":
+        if self.stated.laser.waveform == "sine":
+            return self
+        lit = replace(spot, heating_rate=1.0)
+
+        def wave_at(harmonic: int) -> Array:
+            return next(self.rings.waves(lit, harmonic * self.frequency, [lit]))
+
+        return replace(self, readings=with_aliases(self.readings, alias, wave_at))
 
     def grain(self, spot: SpotParameters) -> Grain:
         """Estimate the anisotropy, to first order about a round spot."""

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from irthermo._config.unknowns import Unknown, fixed_keys, require
-from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, FitError
 from irthermo._core.unset import UNSET, first_given, given
 from irthermo._io.recording import Recording
@@ -62,7 +61,7 @@ def observe_wave(config: PaperConfig, data: Recording | xr.Dataset, unknowns: Se
 
     observation, spot = _first_look(with_values(config, found), unknowns, _cells(config, wave, place), wave)
     observation = replace(
-        _with_aliased_harmonic(observation, spot, wave),
+        observation.with_aliased_harmonics(spot, wave.alias),
         found=[*found, *observation.refined],
         assumed=[key for key in observation.assumed if key not in found],
         resting_level=first_given(level, spot.rest_temperature),
@@ -166,18 +165,6 @@ def _scanned(observation: WaveObservation, wave: WaveMap) -> SpotParameters:
     if spot is None:
         raise _no_spot(wave)
     return replace(spot, heating_rate=0.0) if readings.unknown_scale else spot
-
-
-def _with_aliased_harmonic(observation: WaveObservation, spot: SpotParameters, wave: WaveMap) -> WaveObservation:
-    """Add the harmonics of a square wave that aliasing puts on the fundamental."""
-    if observation.stated.laser.waveform == "sine":
-        return observation
-    readings, lit = observation.readings, replace(spot, heating_rate=1.0)
-
-    def wave_at(harmonic: int) -> Array:
-        return next(observation.rings.waves(lit, harmonic * observation.frequency, [lit]))
-
-    return replace(observation, readings=wave.with_aliases(readings, wave_at))
 
 
 def _start(observation: WaveObservation, spot: SpotParameters) -> dict[str, float]:

@@ -15,7 +15,7 @@ from irthermo._models.paper.lock_in.readings import outer_limit, wave_observatio
 from irthermo._models.paper.lock_in.source import SETTLED_CYCLES
 from irthermo._models.paper.parameters import spot_parameters
 from irthermo._models.paper.schema import PaperConfig
-from irthermo.imaging._harmonics import HarmonicFit
+from irthermo.imaging._harmonics import HarmonicFit, aliased_harmonic
 from irthermo.imaging._public_waves import check_sampling
 from irthermo.physics._spot.stepping import FEW_CYCLES
 
@@ -58,6 +58,7 @@ def planned_wave(config: PaperConfig, unknowns: Sequence[Unknown], cells: xr.Dat
     cells = within(cells, inner, outer_limit(config, cells, noise, keys))
     observation = wave_observation(config, unknowns, cells, noise, _SOURCE, refines_beam=inner < 1.2 * spot.beam_radius)
     start = {**observation.start, "laser.radius": spot.beam_radius}
+    observation = observation.with_aliased_harmonics(spot, aliased_harmonic(times, frequency))
     return replace(observation, start=start, warnings=notices, sectors=None)
 
 
