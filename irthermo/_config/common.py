@@ -157,6 +157,7 @@ class Config(Section):
         return keys
 
     def states_or_estimates(self, dotted: str) -> bool:
+        """Return whether a dotted key is stated, or is named in ``fit.estimate``."""
         return self.has(dotted) or dotted in self.named_estimates
 
     def stated(self, *keys: str) -> float:

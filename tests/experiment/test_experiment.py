@@ -48,7 +48,10 @@ from irthermo._config.overrides import parse_settings
         ({"probe": [{"name": "a"}]}, "probe.0.radius is missing"),
         ({"laser.power": None}, "laser.power is missing"),
         ({"simulation.duration": 1e9, "simulation.step": 1e-6}, "the limit is"),
-        ({"laser.on": None, "laser.period": "1 ms"}, "use laser.duty_cycle"),
+        (
+            {"laser.on": None, "laser.period": "1 ms", "laser.power_history": [[0, 1], [60, 0.9]]},
+            "use laser.duty_cycle",
+        ),
     ],
 )
 def test_refusals_name_the_key_and_the_remedy(published, overrides, message):

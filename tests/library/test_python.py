@@ -45,7 +45,7 @@ def result():
 
 
 def test_each_command_has_a_function():
-    assert set(commands.commands) <= set(irthermo.__all__)
+    assert set(commands.commands) <= {name.replace("_", "") for name in irthermo.__all__}
 
 
 def test_a_typo_fails_mypy_and_results_have_their_types(tmp_path):

@@ -12,6 +12,7 @@ from irthermo._core.unset import UNSET, given
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import require_times, require_unit
 from irthermo._measurement.frames.region import region_of
+from irthermo.imaging._bad_pixels import median_filter
 from irthermo.imaging._frequency import Wave, strongest_wave
 from irthermo.imaging._harmonics import HarmonicFit, drift_basis
 from irthermo.imaging._pixel_statistics import blank_frames
@@ -35,6 +36,7 @@ class RecordedWave:
 class _Traces:
     times: Array
     cells: Array  # (times, rows, columns): means over blocks of pixels
+    first: Array  # the same for the first frame, without its stuck pixels
 
 
 def search_recording(recording: Recording, used: Array, near: float = UNSET, *, thorough: bool) -> RecordedWave | None:
@@ -109,8 +111,11 @@ def _traces(recording: Recording, frames: Array, whole: bool) -> _Traces:
         cells = np.array([binned(recording.read(number, number + 1)[0]) for number in frames.tolist()])
     flat = cells.reshape(len(cells), -1)
     kept = ~np.isnan(flat).any(axis=1)
-    kept[kept] = ~blank_frames(flat[kept])
-    return _Traces(require_times(recording)[frames[kept]], cells[kept])
+    if kept.any():
+        kept[kept] = ~blank_frames(flat[kept])
+    number = int(frames[kept.argmax()])
+    first = binned(median_filter(recording.read(number, number + 1)[0], 3))
+    return _Traces(require_times(recording)[frames[kept]], cells[kept], first)
 
 
 def _searched(traces: _Traces, *, with_cells: bool) -> Array:
@@ -145,8 +150,8 @@ def _described(wave: Wave, traces: _Traces) -> RecordedWave:
     rows, columns = np.indices(traces.cells.shape[1:]).reshape(2, -1)
     shapes = np.column_stack([np.abs(amplitudes), np.ones(len(rows)), rows, columns])
     inverse = np.linalg.pinv(shapes)
-    weights = inverse @ cells[0]
-    shows_spot = weights[0] > 0.1 + 3 * np.std(cells[0] - shapes @ weights) * np.linalg.norm(inverse[0])
+    weights = inverse @ traces.first.ravel()
+    shows_spot = weights[0] > 0.1 + 3 * np.std(traces.first.ravel() - shapes @ weights) * np.linalg.norm(inverse[0])
     # An export may have had its first frame subtracted, but from rest no later frame is cooler than that one.
     rise = cells[:, strongest] - np.median(cells, axis=1)
     noise = np.median(np.abs(np.diff(cells - np.median(cells, axis=1)[:, None], axis=0)))

@@ -12,7 +12,6 @@ from irthermo._core.errors import Notice
 from irthermo._core.files import bundled
 from irthermo._core.unset import given
 from irthermo._io.recording import Recording
-from irthermo._measurement.tables.columns import as_table
 from irthermo._models.paper.diagnostics.air import hot_air, warm_rim
 from irthermo._models.paper.diagnostics.residual_checks import detect_radial_offset_step
 from irthermo._models.paper.diagnostics.settings import doubtful_history, unlikely_values
@@ -54,26 +53,11 @@ class PaperModel(Model[PaperConfig]):
         return [*keys, "absorptivity"] if has_size and has_power(config) else keys
 
     def observe(self, config: PaperConfig, data: Data, unknowns: Sequence[Unknown]) -> Observation:
-        from irthermo._measurement.waves.wave_map import holds_maps
-        from irthermo._models.paper.diagnostics.thick_sample import as_sheet_or_block
-        from irthermo._models.paper.lock_in.choice import uses_lock_in
-        from irthermo._models.paper.lock_in.observing import observe_wave
-        from irthermo._models.paper.measuring.probes import observe_probes
-        from irthermo._models.paper.measuring.recording import observe_recording
+        from irthermo._models.paper.observing import observed
 
         keys = tuple(item.key for item in unknowns)
         check_keys(config, keys)
-
-        is_wave = uses_lock_in(config, data, keys) if isinstance(data, Recording) else holds_maps(data)
-
-        def observed(described: PaperConfig) -> "SpotObservation":
-            if is_wave and isinstance(data, Recording | xr.Dataset):
-                return observe_wave(described, data, unknowns)
-            if isinstance(data, Recording) or (isinstance(data, xr.Dataset) and "pixels" in data):
-                return observe_recording(described, data, unknowns)
-            return observe_probes(described, as_table(data), unknowns)
-
-        observation = as_sheet_or_block(config, keys, observed)
+        observation = observed(config, data, unknowns)
         return replace(observation, assumed=[*_assumed(config, keys), *observation.assumed])
 
     def plan(self, config: PaperConfig, unknowns: Sequence[Unknown]) -> Observation:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from enum import Enum, auto
 
 import numpy as np
 
@@ -21,41 +22,51 @@ _ONLY_IN_TIME = ("laser.on", "laser.power_history", "sample.initial_profile")
 _LAGS = ("laser.rise_time", "recording.response_time", "laser.on_fraction")
 
 
-def uses_lock_in(config: PaperConfig, recording: Recording, estimated: Sequence[str]) -> bool:
+class Method(Enum):
+    TIME = auto()
+    LOCK_IN = auto()
+    EITHER = auto()  # lock-in, unless the wave is too short to tell much
+
+
+def method_for(config: PaperConfig, recording: Recording, estimated: Sequence[str]) -> Method:
     """A fit in time learns more from a start at rest, but it needs the power and the laser's clock."""
     if config.fit.lock_in is not None:
-        return config.fit.lock_in
+        return Method.LOCK_IN if config.fit.lock_in else Method.TIME
     if any(map(config.has, _ONLY_IN_TIME)) or any(key.startswith((*TIME_KEYS, *_LAGS)) for key in estimated):
-        return False
+        return Method.TIME
     laser, needed = config.laser, needed_keys(config, tuple(estimated))
     lacks_power = any(key in needed and not given(value_at(config, key)) for key in POWER_KEYS)
     if (laser.wave and lacks_power) or (laser.waveform == "sine" and not laser.wave):
-        return True
+        return Method.LOCK_IN
     if recording.times is None or recording.calibration.unit is None:
-        return False  # a fit in time says what is missing
+        return Method.TIME  # which says what is missing
     used = frames_in_window(recording, config)
     times, stated = recording.times[used], 1 / laser.wave.period if laser.wave else UNSET
     if len(times) < 12 or stated * np.ptp(times) < _LEAST_CYCLES or stated * np.median(np.diff(times)) >= 0.45:
-        return False
+        return Method.TIME
     if not (found := search_recording(recording, used, stated, thorough=given(stated))):
         # Lock-in names a wave at another frequency.
-        return given(stated) and search_recording(recording, used, thorough=True) is not None
+        return Method.LOCK_IN if given(stated) and search_recording(recording, used, thorough=True) else Method.TIME
     cycles = found.wave.frequency * (found.wave.stop - found.wave.start)
     if cycles < _LEAST_CYCLES:
-        return False
-    is_long = cycles > (FEW_CYCLES if laser.wave else MOST_FOUND_PULSES)
-    return is_long or lacks_power or not found.begins_at_rest or not _keeps_schedule(config, found)
+        return Method.TIME
+    is_timed = config.has("laser.start") or config.has("laser.delay")
+    if lacks_power or not (is_timed or (found.begins_at_rest and _keeps_schedule(config, found))):
+        return Method.LOCK_IN
+    is_under_way = is_timed and times[0] > laser.start + laser.delay
+    if not laser.wave:
+        return Method.LOCK_IN if cycles > MOST_FOUND_PULSES else Method.TIME
+    return Method.EITHER if is_under_way or cycles > FEW_CYCLES else Method.TIME
 
 
 def _keeps_schedule(config: PaperConfig, found: RecordedWave) -> bool:
-    """Return whether a wave from rest is the one that the experiment describes. A stated start is taken on trust."""
+    """Return whether a wave from rest is the one that the experiment describes."""
     laser = config.laser
     if not laser.wave:
         return found.shape != "sine"
     if found.shape == "sine" and not config.has("laser.waveform"):
         return False
-    if config.has("laser.start") or config.has("laser.delay"):
-        return True
     # The heated centre lags the power by up to a quarter of a turn.
     lag = (np.angle(laser.wave.fundamental) - found.phase + 0.2) % (2 * math.pi)
-    return bool(lag < 2.0 and found.wave.start < laser.wave.period and found.wave.frequency == 1 / laser.wave.period)
+    is_first_cycle = found.wave.start < max(laser.wave.period, 0.05 * found.wave.stop)
+    return bool(lag < 2.0 and is_first_cycle and found.wave.frequency == 1 / laser.wave.period)
