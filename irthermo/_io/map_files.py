@@ -1,6 +1,5 @@
 """Lock-in maps from files: a vendor's two exports, or one file that holds both."""
 
-import os
 import re
 from pathlib import Path
 
@@ -9,15 +8,30 @@ import xarray as xr
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, InputError
+from irthermo._core.files import reading
 from irthermo._core.unset import first_given, given
 from irthermo._io.formats.detection import open_reader
 from irthermo._io.formats.reader import Reader
-from irthermo._io.settings import RecordingSettings
+from irthermo._io.settings import RecordingSettings, known_unit
 from irthermo._schema.keys import with_values
 
-_AMPLITUDE, _PHASE = r"(?i)(?<![a-z])amp(?:l(?:itude)?)?(?![a-z])", r"(?i)(?<![a-z])(?:phase|phi|pha?)(?![a-z])"
+_AMPLITUDE, _PHASE = r"(?i:amp(?:l(?:itude)?)?)(?![a-z])", r"(?i:phase|phi|pha?)(?![a-z])"
+_KELVIN_PER_UNIT = {"K": 1.0, "degC": 1.0, "degF": 5 / 9, "cK": 0.01, "mK": 1e-3}
 # An export from the same measurement has the same values of these.
 _IDENTIFYING = ("LIT.LockInFrequency", "Params.TimeStamp")
+
+
+def holds_maps(data: object) -> bool:
+    """Return whether the data that a model's ``observe`` is given are lock-in maps."""
+    return isinstance(data, xr.Dataset) and all(
+        name in data and data[name].ndim == 2 for name in ("amplitude", "phase")
+    )
+
+
+def kelvin_per_unit(amplitude: xr.DataArray) -> float | None:
+    """Return the size of a map's unit, or None if it has no unit of temperature."""
+    spelt = str(amplitude.attrs.get("units", "")).strip()
+    return _KELVIN_PER_UNIT.get(spelt if spelt == "mK" else known_unit(spelt) or "")
 
 
 def read_maps(amplitude: Reader, settings: RecordingSettings) -> xr.Dataset:
@@ -42,22 +56,50 @@ def read_maps(amplitude: Reader, settings: RecordingSettings) -> xr.Dataset:
     return dataset
 
 
+def phase_named_like(amplitude: Path) -> Path | None:
+    """Return the file whose name differs only in saying phase for amplitude, if there is one."""
+    if not (word := _last_match(_AMPLITUDE, amplitude.stem)):
+        return None
+    return next(filter(None, (_sibling(amplitude, word, other) for other in ("phase", "phi", "pha", "ph"))), None)
+
+
 def _phase_beside(amplitude: Path, stated: Path) -> Path:
     """Return the phase map for this amplitude map, which in a batch is not the one that the experiment names."""
-    word, own = re.findall(_PHASE, stated.name)[-1:], list(re.finditer(_AMPLITUDE, amplitude.name))[-1:]
-    if not (word and own):
+    own, word = (
+        _last_match(pattern, path.stem) or _last_match("[A-Za-z]+", path.stem)
+        for pattern, path in ((_AMPLITUDE, amplitude), (_PHASE, stated))
+    )
+    if not (own and word) or own[0].lower() == word[0].lower():
         return stated
-    start, stop = own[0].span()
-    partner = amplitude.with_name(amplitude.name[:start] + word[0] + amplitude.name[stop:])
-    if os.path.exists(partner):  # noqa: PTH110 - it never raises
+    endings = (amplitude.suffix, stated.suffix)
+    if partner := next(filter(None, (_sibling(amplitude, own, word[0], ending) for ending in endings)), None):
         return partner
-    start, stop = list(re.finditer(_PHASE, stated.name))[-1].span()
-    if (other := stated.with_name(stated.name[:start] + own[0][0] + stated.name[stop:])).exists():
+    if partner := phase_named_like(amplitude):
+        return partner
+    words = (own[0], "amp", "ampl", "amplitude")
+    other = next(filter(None, (_sibling(stated, word, text, ending) for text in words for ending in endings)), None)
+    if other and other.name.lower() != amplitude.name.lower():
         raise InputError(
-            f"{amplitude}: recording.phase seems to belong to {other.name}, and there is no {partner.name}. "
+            f"{amplitude}: recording.phase seems to belong to {other.name}, and no file is named like this one. "
             "Name this run's own phase map."
         )
     return stated
+
+
+def _last_match(pattern: str, text: str) -> re.Match[str] | None:
+    return next(reversed(list(re.finditer(pattern, text))), None)
+
+
+def _sibling(path: Path, word: re.Match[str], other: str, suffix: str | None = None) -> Path | None:
+    """Return the file whose name has another word in place of this one, in any letter case."""
+    name = f"{path.stem[: word.start()]}{other}{path.stem[word.end() :]}{suffix or path.suffix}"
+    with reading(path.parent):
+        found = [item for item in path.parent.iterdir() if item.name.lower() == name.lower()]
+    return min(
+        found,
+        key=lambda item: (item.name != name, item.stem[: word.start()] != path.stem[: word.start()]),
+        default=None,
+    )
 
 
 def _check_pair(amplitude: Reader, phase: Reader) -> None:

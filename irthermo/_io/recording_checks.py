@@ -48,6 +48,8 @@ def require_kelvin(recording: "Recording") -> None:
 def require_times(recording: "Recording") -> Array:
     if recording.times is None:
         by_name = ', or recording.times = "filename"' if len(recording.reader.paths) == len(recording) > 1 else ""
+        if len(recording) == 1 and "amp" in recording.name.lower():
+            by_name += ". If it is a lock-in amplitude map, state recording.phase instead"
         raise recording.reader.refusal(f'the file has no timing. State recording.frame_rate, such as "30 Hz"{by_name}.')
     return recording.times
 

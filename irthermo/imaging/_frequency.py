@@ -11,6 +11,7 @@ from irthermo._core.unset import UNSET, given
 from irthermo.imaging._harmonics import HarmonicFit, drift_basis
 
 LEAST_CYCLES = 2.0  # at a stated frequency
+SETTLED_CYCLES = 4.5  # a wave from rest needs this many
 _LEAST_FOUND_CYCLES = 3.0
 _TOLERANCE = 0.02  # of a stated frequency
 _MOST_CANDIDATES = 6
@@ -73,11 +74,13 @@ def _candidates(times: Array, traces: Array, step: float, near: float) -> Iterat
         for index, trace in enumerate((traces - drift @ np.linalg.lstsq(drift, traces)[0]).T):
             power = np.abs(rfft(np.bincount(slots, trace).astype(np.float32), size)[: len(frequencies)]) ** 2
             contrast = power / _background(power)
-            for peak in {int(np.argmax(score * (sought & part))) for score in (power, contrast)}:
-                peaks.append((power[peak], contrast[peak], frequencies[peak], index))
-    highest, clearest = (sorted(peaks, key=lambda peak: -peak[column]) for column in (0, 1))
+            # The spectrum of the rate of change favours a wave over the warming that comes with it.
+            scores = power, contrast, power * frequencies**2
+            for peak in {int(np.argmax(score * (sought & part))) for score in scores}:
+                peaks.append((*(score[peak] for score in scores), frequencies[peak], index))
+    best = {peak for kind in range(3) for peak in sorted(peaks, key=lambda peak: -peak[kind])[:_MOST_CANDIDATES]}
     tried: list[float] = []
-    for _, _, frequency, index in sorted({*highest[:_MOST_CANDIDATES], *clearest[:_MOST_CANDIDATES]}, reverse=True):
+    for *_, frequency, index in sorted(best, reverse=True):
         if sum(abs(frequency - other) < 1 / span for other in tried) < 2:
             tried.append(frequency)
             yield float(frequency), index
@@ -99,9 +102,12 @@ def _verified(times: Array, trace: Array, frequency: float, near: float) -> Wave
     span = float(np.ptp(times))
     if len(times) < 12 or frequency * span < least - 0.6:
         return None
-    for _ in range(12):
+    for attempt in range(12):
         fit = HarmonicFit.at(times, frequency, 5, tapered=False)
-        change = _frequency_step(fit, trace)
+        if not attempt and abs(fit.amplitudes(trace)[0]) < 3.5 * fit.scatter_beside(trace, count=2):
+            return None  # refining would not make a wave of it
+        # A taper keeps a start from rest out of the step, if there are cycles to spare.
+        change = _frequency_step(HarmonicFit.at(times, frequency, 5) if frequency * span > 4 else fit, trace)
         if abs(change) * span < 1e-6:
             break
         frequency += float(np.clip(change, -0.2 / span, 0.2 / span))
@@ -113,7 +119,9 @@ def _verified(times: Array, trace: Array, frequency: float, near: float) -> Wave
     if amplitude <= noise * (7 if given(near) else 8) * (1 if len(times) == whole else 1.3):
         return None
     stderr = np.sqrt(12) * noise / amplitude / (2 * np.pi * span)
-    return Wave(near if abs(frequency - near) < 4 * stderr else frequency, float(times[0]), float(times[-1]))
+    # A wave that is still settling seems to change its frequency, by this much.
+    allowance = 4 * stderr + 0.3 / (frequency * span**2)
+    return Wave(near if abs(frequency - near) < allowance else frequency, float(times[0]), float(times[-1]))
 
 
 def _frequency_step(fit: HarmonicFit, trace: Array) -> float:
@@ -121,7 +129,7 @@ def _frequency_step(fit: HarmonicFit, trace: Array) -> float:
     turned = 1j * fit.orders * fit.amplitudes(trace)
     slope = 2 * np.pi * (fit.times - fit.times.mean()) * (fit.basis[:, -2 * len(turned) :] @ turned.view(float))
     slope = fit.residual(slope)
-    return float(slope @ trace / max(slope @ slope, 1e-300))
+    return float((slope * fit.weights) @ trace / max((slope * fit.weights) @ slope, 1e-300))
 
 
 def _stretch(times: Array, trace: Array, frequency: float) -> slice:

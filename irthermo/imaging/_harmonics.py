@@ -30,12 +30,15 @@ def taper(times: Array, frequency: float) -> Array:
 
 
 def aliased_harmonic(times: Array, frequency: float) -> int:
-    """Return the lowest harmonic that passes for the fundamental at these times, or 0 if none up to the 11th does.
+    """Return the lowest harmonic that passes for the fundamental at these times, or 0 if none up to the 63rd does.
 
-    With exactly n readings in a cycle, it is harmonic n − 1, and it shows as its complex conjugate.
+    If a whole number of cycles holds exactly n readings, it is harmonic n − 1, and it shows as its complex conjugate.
     """
-    for count in range(3, 13):
-        if abs(np.mean(np.exp(2j * np.pi * count * frequency * times))) > 0.2:
+    turn = np.exp(2j * np.pi * frequency * times)
+    power = turn * turn
+    for count in range(3, 65):
+        power *= turn
+        if abs(power.mean()) > max(0.25, 3 / np.sqrt(len(times))):
             return count - 1
     return 0
 

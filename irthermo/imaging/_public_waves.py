@@ -27,7 +27,7 @@ class Harmonics(NamedTuple):
     noise_gain : float
         What white noise of 1 in the readings would give to each part of the fundamental. It is about √(2 / readings).
     alias : int
-        The lowest harmonic that the times cannot tell from the fundamental, or 0 if there is none up to the 11th.
+        The lowest harmonic that the times cannot tell from the fundamental, or 0 if there is none up to the 63rd.
     """
 
     orders: Array

@@ -35,6 +35,8 @@ class Rod:
         Still air that conducts heat from and along the rod, in addition to ``loss_rate``.
     radius : float
         The radius of the rod in that air [m].
+    source_radius : float
+        The heat enters as a Gaussian about the end, which has fallen to 1/e² at this distance [m]. Default: at the end.
     """
 
     diffusivity: float
@@ -44,6 +46,7 @@ class Rod:
     end: str = "insulated"
     air: Air | None = None
     radius: float = 0.0
+    source_radius: float = 0.0
 
 
 def rod_response(rod: Rod, positions: ArrayLike, s: ArrayLike) -> Array:
@@ -69,8 +72,8 @@ def rod_response(rod: Rod, positions: ArrayLike, s: ArrayLike) -> Array:
     A source in the middle of a long rod sends half of its power each way.
 
     For a mode of wave number q, still air takes 2π k z K₁(z) / K₀(z) per length and kelvin, with
-    z = radius × √(q² + s / D_air). Its effect is summed over the modes of control volumes along the rod, and is right
-    to about 0.1 %. The air is taken to end where the rod does.
+    z = radius × √(q² + s / D_air). That, and the width of a source, are summed over the modes of control volumes
+    along the rod, to about 0.1 %. The air is taken to end where the rod does.
 
     References
     ----------
@@ -85,13 +88,17 @@ def rod_response(rod: Rod, positions: ArrayLike, s: ArrayLike) -> Array:
     of_kind("rod", rod, Rod, "a Rod, such as Rod(diffusivity=1e-4)")
     one_of("end", rod.end, ("insulated", "clamped"))
     positive("diffusivity and heat_capacity", [rod.diffusivity, rod.heat_capacity])
-    in_range("loss_rate", rod.loss_rate, 0)
+    in_range("loss_rate and source_radius", [rod.loss_rate, rod.source_radius], 0)
     places, rates = in_range("positions", positions, 0, rod.length, "m"), np.asarray(s, complex)
     has_sink = rod.air or (rod.end == "clamped" and rod.length < math.inf)
     if not has_sink and (rates + rod.loss_rate == 0).any():
         raise InputError("A rod with no losses has no steady state. Give it a loss_rate, or clamp its end.")
     along, nodes = places.ravel(), rates.ravel()
-    response = _in_air(rod, along, nodes) if rod.air else _with_local_loss(rod, along, nodes + rod.loss_rate)
+    if rod.air or rod.source_radius:
+        coarse, fine = (_with_modes(rod, along, nodes, split) for split in (1, 2))
+        response = (4 * fine - coarse) / 3  # the error of the control volumes is of second order
+    else:
+        response = _with_local_loss(rod, along, nodes + rod.loss_rate)
     return response.reshape(places.shape + rates.shape) / rod.heat_capacity
 
 
@@ -107,29 +114,29 @@ def _with_local_loss(rod: Rod, positions: Array, decay: Array) -> Array:
 
 def _air_loss(rod: Rod, squares: Array, nodes: Array) -> Array:
     """Return the rate at which the air takes heat from modes with these squared wave numbers [1/s]."""
-    assert rod.air
+    if not rod.air:
+        return np.zeros(np.broadcast(squares, nodes).shape)
     z = rod.radius * np.sqrt(squares + nodes / rod.air.diffusivity + 1e-20)
     return 2 * np.pi * rod.air.conductivity * z * kve(1, z) / kve(0, z) / rod.heat_capacity
 
 
-def _in_air(rod: Rod, positions: Array, nodes: Array) -> Array:
-    """Add to the closed form, for the air's loss at one wave number, what its change with the wave number does."""
-    assert rod.air
-    unit = min(float(positive("radius", rod.radius)), rod.length / 4) / 4
+def _with_modes(rod: Rod, positions: Array, nodes: Array, split: int) -> Array:
+    """Add to the closed form, for a point and the air's loss at one wave number, what the rest does to each mode."""
+    unit = min(float(positive("radius", rod.radius)) if rod.air else rod.source_radius, rod.length / 4) / 4
     # Steady air takes ever less from ever longer waves, so a steady rod's own decay length sets the scale.
-    conductance = rod.diffusivity * rod.heat_capacity
-    typical = rod.air.conductivity / conductance
-    slowest = np.abs(nodes).min() + rod.diffusivity * typical * 1e-3
-    reach = 2 * positions.max() + 12 * math.sqrt(max(rod.diffusivity, rod.air.diffusivity) / slowest)
+    typical = rod.air.conductivity / (rod.diffusivity * rod.heat_capacity) if rod.air else 0.0
+    slowest = np.abs(nodes + (0 if rod.air else rod.loss_rate)).min() + rod.diffusivity * typical * 1e-3 + 1e-30
+    quickest = max(rod.diffusivity, rod.air.diffusivity if rod.air else 0.0)
+    reach = 2 * positions.max() + 4 * rod.source_radius + 12 * math.sqrt(quickest / slowest)
     unit = max(unit, min(reach, rod.length) / 1e5)  # or rounding would swamp the slowest modes
-    rings = rings_for(BEAM_SHAPES["line"], max(reach / unit, 4), rod.length / unit, rod.end == "clamped", 3.0, 1, 1)
+    rings = rings_for(BEAM_SHAPES["line"], max(reach / unit, 4), rod.length / unit, rod.end == "clamped", 1.2, split, 1)
     squares = rings.eigenvalues[:, None] / unit**2
     local = nodes + rod.loss_rate + _air_loss(rod, np.array(typical), nodes)
     conduction = rod.diffusivity * squares
     # Where the rings end before the rod does, the uniform mode stands for all longer waves, at their geometric mean.
     longest = (0.58 / (rings.edges[-1] * unit)) ** 2 if reach < rod.length else 0.0
-    in_air = nodes + rod.loss_rate + _air_loss(rod, np.maximum(squares, longest), nodes)
-    change = 1 / (conduction + in_air) - 1 / (conduction + local)
+    actual = nodes + rod.loss_rate + _air_loss(rod, np.maximum(squares, longest), nodes)
+    change = np.exp(-squares * rod.source_radius**2 / 8) / (conduction + actual) - 1 / (conduction + local)
     # All heat enters the first control volume, which stands for both sides of the source.
     heat = 2 / unit * rings.to_modes[0, 0] / rings.areas[0]
     near, shares = rings.interpolation((positions / unit) ** 2)

@@ -24,7 +24,7 @@ def frames():
 
 
 def test_standard_errors_match_the_scatter_of_repeats():
-    results = [fit(film(Specimen(), TIMES, **VIEW, seed=seed)) for seed in range(30)]
+    results = [fit(film(Specimen(), TIMES, **VIEW, seed=seed), {"fit.rig": "ideal"}) for seed in range(30)]
     for name, truth in Specimen().truth.items():
         errors = [(result.estimates[name].value - truth) / result.estimates[name].stderr for result in results]
         # The 99.9 % range of the RMS of 30 standard normal values.

@@ -176,6 +176,17 @@ def test_a_batch_pairs_each_amplitude_with_its_own_phase(tmp_path, monkeypatch):
     assert [run.estimates["conductivity"].value for run in (first, second)] == pytest.approx([15, 25], rel=0.01)
 
 
+def test_a_mask_of_zeros_a_stated_power_and_names_that_pair_themselves(tmp_path):
+    wave = noisy_map(STEEL.waves()[0][1])
+    wave[:, 55:] = wave[:8] = 0
+    np.save(tmp_path / "b_amp.npy", np.abs(wave))
+    np.save(tmp_path / "b_phase.npy", np.angle(wave))
+    for data in (tmp_path / "b_amp.npy", as_maps(wave)):
+        result = fitted(STEEL, data, **{"laser.power": 0.01})
+        assert_holds(result.estimates["conductivity"], 15, 0.01)
+        assert "absorptivity" not in result.estimates
+
+
 def test_what_cannot_be_measured_is_refused():
     with pytest.raises(irthermo.FitError, match=r"there is one at (2|1\.999\d|2\.000\d) Hz") as caught:
         fitted(STEEL, **{"laser.frequency": 2.6})
@@ -184,6 +195,8 @@ def test_what_cannot_be_measured_is_refused():
         fitted(STEEL, **{"laser.frequency": 30})
     with pytest.raises(irthermo.FitError, match="too short for the camera"):
         fitted(Spot(frequency=20))
+    with pytest.raises(irthermo.FitError, match="spreads from a line"):
+        fitted(OTHERS["an oblique line"], **{"laser.profile": None})
     with pytest.raises(irthermo.FitError, match="no long, straight heated line"):
         fitted(STEEL, **{"laser.profile": "line"})
 

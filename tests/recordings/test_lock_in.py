@@ -106,3 +106,11 @@ def test_the_side_lobes_of_a_wave_are_no_wave():
     times = np.arange(400) / 20
     trace = np.cos(2 * np.pi * FREQUENCY * times) + np.random.default_rng(0).normal(0, 1e-4, 400)
     assert [frequency for frequency in np.arange(1.4, 9, 0.11) if imaging.find_wave(times, trace, frequency)] == []
+
+
+def test_a_burst_is_found_beside_the_far_larger_warming_that_it_brings():
+    times = np.arange(300) / 20
+    switches = 2.03 + np.arange(18) / 2
+    rise = sum((-1) ** count * np.log1p(np.maximum(times - at, 0) / 5) for count, at in enumerate(switches))
+    wave = imaging.find_wave(times, rise + np.random.default_rng(0).normal(0, 1e-3, 300))
+    assert wave == pytest.approx((1, 2.03, 11), abs=0.6) and wave.frequency == pytest.approx(1, rel=0.01)

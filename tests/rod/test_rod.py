@@ -245,3 +245,28 @@ def test_the_real_fibre_and_the_real_bar(shared):
     estimate = bar.estimates["diffusivity"]
     assert 100e-6 < estimate.value < 125e-6 and estimate.interval95[0] < 112e-6 < estimate.interval95[1]
     assert "unreliable" not in (fibre.quality["verdict"], bar.quality["verdict"])
+
+
+def test_a_short_time_at_rest_is_enough_and_none_is_refused():
+    times = np.arange(0, 1000, 2.0)
+    rises = bar_history(POSITIONS, times, lambda t: 0.01 * (t > 100), DIFFUSIVITY, LOSS_RATE, 1.2, cells=300)
+    result = fitted(BAR | {"probe": BAR["probe"][:2]}, table(times[44:], rises[44:, :2]))
+    assert_holds(result.estimates["diffusivity"], DIFFUSIVITY)
+    for probes in (2, 4):
+        with pytest.raises(irthermo.FitError, match="must start at rest"):
+            fitted(BAR | {"probe": BAR["probe"][:probes]}, table(times[90::3], rises[90::3, :probes]))
+
+
+def test_a_wave_that_has_not_settled_is_fitted_in_time(angstrom):
+    result = fitted(BAR, table(angstrom[0][:110], angstrom[1][:110]), period=200)
+    assert result.data["measured"].dims[0] == "time"
+    assert_holds(result.estimates["diffusivity"], DIFFUSIVITY)
+
+
+def test_in_air_the_width_of_the_source_and_its_place_between_pixels_matter():
+    wave = wire_wave((np.arange(200) - 100.3) * 1e-4, 0.5, 2, 2e6, 5e-5, convection=10, width=4e-4)
+    maps = as_maps(noisy_map(np.tile(wave / np.abs(wave).max(), (5, 1)), noise=5e-4))
+    changes = {"frequency": 0.5, "recording.pixel_size": 1e-4, "diameter": 5e-5, "density": 2000, "specific_heat": 1000}
+    result = fitted(FIBRE, maps, **changes, air_conduction=True)
+    assert_holds(result.estimates["conductivity"], 2, 0.01)
+    assert result.found["source.radius"] == pytest.approx(4e-4, rel=0.02)

@@ -14,7 +14,8 @@ from irthermo._core.unset import first_given, given
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import file_notices, lossy_notices, range_notices, require_times
 from irthermo._measurement.frames.region import region_of
-from irthermo.imaging._frequency import Wave
+from irthermo._measurement.waves.search import RecordedWave
+from irthermo.imaging._frequency import SETTLED_CYCLES
 from irthermo.imaging._harmonics import aliased_harmonic
 from irthermo.imaging._lock_in import PixelWaves, pixel_waves
 from irthermo.imaging._saturation import reaches, shared_ceiling
@@ -22,13 +23,16 @@ from irthermo.imaging._saturation import reaches, shared_ceiling
 _MOST_MISSING = 0.02  # of a pixel's frames
 
 
-def lock_in_maps(recording: Recording, used: Array, wave: Wave, stated: float) -> xr.Dataset:
+def lock_in_maps(recording: Recording, used: Array, found: RecordedWave, stated: float) -> xr.Dataset:
     """Demodulate the ``used`` frames that hold the wave. The maps cover the whole frame, with NaN outside the region.
 
     ``stated`` is the frequency that was asked for, if any.
     """
-    times = require_times(recording)
-    during = used & (times >= wave.start) & (times <= wave.stop)
+    times, wave = require_times(recording), found.wave
+    cycles = (wave.stop - wave.start) * wave.frequency
+    # From rest, the first cycles differ from the others, by more than a polynomial can follow.
+    skipped = min(0.2 * cycles, 3.0) if found.begins_at_rest and cycles >= SETTLED_CYCLES else 0.0
+    during = used & (times >= wave.start + skipped / wave.frequency) & (times <= wave.stop)
     key = "lock-in", during.tobytes(), wave.frequency
     pixels, kept = recording.reduced(key, partial(_demodulated, recording, during, wave.frequency))
     corner, inside = region_of(recording.settings, recording.shape[1:])
@@ -44,7 +48,12 @@ def lock_in_maps(recording: Recording, used: Array, wave: Wave, stated: float) -
     unit, size = "K" if recording.calibration.kind == "kelvin" else "counts", np.abs(pixels.amplitude)
     notices = [*file_notices(recording), *lossy_notices(recording, 2 * float(size.max(where=usable, initial=0)))]
     notices += range_notices(recording, np.append(pixels.mean[usable], pixels.highest[usable]))
-    own = _notices(times, (used, during, kept), wave.frequency, stated, int(clipped.sum()))
+    own = list(_notices(times, (used, during, kept), wave.frequency, stated, int(clipped.sum())))
+    if found.begins_at_rest and cycles < SETTLED_CYCLES:
+        message = (
+            f"in {cycles:.2g} cycles from rest the wave has not settled, which can bias a fit by several per cent."
+        )
+        own.append(("timing", f"{message} Record more cycles, or fit in time with fit.lock_in = false."))
     notices += [Notice(code, f"{recording.name}: {message}") for code, message in own]
     return xr.Dataset(
         {

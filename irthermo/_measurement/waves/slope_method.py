@@ -100,7 +100,7 @@ class SlopeMethod:
         causes = [cause for cause, effect in effects.items() if effect / math.log1p(share) > 0.25]
         if causes and ideal > 0 and math.log(ideal / fitted) / math.log1p(share) > 0.5:
             return [f"{opening}, because it neglects {' and '.join(causes)}."]
-        if abs(estimate.value - ideal) < 2.5 * estimate.stderr:
+        if abs(estimate.value - ideal) < 2.5 * estimate.stderr and estimate.budget["misfit"] < estimate.stderr:
             return [f"{opening}. Its noise explains that: it gives faint readings as much weight as clear ones."]
         return [f"{opening}. The data depart from the model, and the two methods weigh that differently."]
 

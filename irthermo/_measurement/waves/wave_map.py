@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import cv2
 import numpy as np
@@ -15,15 +14,15 @@ from irthermo._config.common import Config
 from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, InputError, Notice
 from irthermo._core.unset import UNSET, first_given, given
+from irthermo._io.map_files import kelvin_per_unit
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import require_times
-from irthermo._io.settings import RecordingSettings, known_unit
+from irthermo._io.settings import RecordingSettings
 from irthermo._measurement.frames.region import region_of
 from irthermo._measurement.waves.lock_in import lock_in_maps
 from irthermo._measurement.waves.search import no_wave, require_wave
 from irthermo.imaging._bad_pixels import median_filter
 
-_KELVIN_PER_UNIT = {"K": 1.0, "degC": 1.0, "degF": 5 / 9, "cK": 0.01, "mK": 1e-3}
 _MOST_PIXELS = 400  # along a side of the maps in a report
 
 
@@ -51,7 +50,7 @@ class WaveMap:
     mean : ndarray or None
         The mean temperature of each pixel [K], if the map was made from frames of temperatures.
     alias : int
-        The lowest harmonic that the frames cannot tell from the fundamental, or 0 if there is none up to the 11th.
+        The lowest harmonic that the frames cannot tell from the fundamental, or 0 if there is none up to the 63rd.
         It shows as its complex conjugate.
     """
 
@@ -88,13 +87,6 @@ class WaveMap:
         )
 
 
-def holds_maps(data: Any) -> bool:
-    """Return whether the data that a model's ``observe`` is given are lock-in maps."""
-    return isinstance(data, xr.Dataset) and all(
-        name in data and data[name].ndim == 2 for name in ("amplitude", "phase")
-    )
-
-
 def frames_in_window(recording: Recording, config: Config) -> Array:
     times = require_times(recording)
     if not (used := config.fit.window.holds("time", times)).any():
@@ -122,7 +114,7 @@ def wave_map(data: Recording | xr.Dataset, config: Config, frequency: float = UN
     if not isinstance(data, Recording):
         return _from_maps(data, config.recording, frequency, data.encoding.get("source", "The maps"))
     used = frames_in_window(data, config)
-    maps = lock_in_maps(data, used, require_wave(data, used, frequency).wave, frequency)
+    maps = lock_in_maps(data, used, require_wave(data, used, frequency), frequency)
     return _from_maps(maps, config.recording, maps.attrs["frequency"], data.name, is_own=True)
 
 
@@ -142,15 +134,15 @@ def _from_maps(
     def cropped(name: str) -> Array:
         return np.where(inside, maps[name].to_numpy()[region], np.nan)
 
-    amplitude, phase = cropped("amplitude"), cropped("phase")
+    # Programs that cannot store NaN mask a pixel with an amplitude of 0.
+    amplitude, phase = (np.where(cropped("amplitude") == 0, np.nan, cropped(name)) for name in ("amplitude", "phase"))
     present = np.isfinite(amplitude) & np.isfinite(phase)
-    if present.sum() < 16 or np.mean(amplitude[present] < 0) > 0.02 or not amplitude[present].any():
+    if present.sum() < 16 or np.mean(amplitude[present] < 0) > 0.02:
         raise InputError(
             f"{source}: the amplitudes are missing or below 0, so this is no map of an amplitude. "
             "Name the amplitude in recording.path, and the phase in recording.phase."
         )
-    spelt = str(maps["amplitude"].attrs.get("units", "")).strip()
-    kelvin = _KELVIN_PER_UNIT.get(spelt if spelt == "mK" else known_unit(spelt) or "")
+    kelvin = kelvin_per_unit(maps["amplitude"])
     phase = phase * _radians_per_unit(amplitude, phase, str(maps["phase"].attrs.get("units", "")), source)
     values = np.where(present, amplitude * (kelvin or 1.0) * np.exp(1j * np.nan_to_num(phase)), np.nan)
     if "noise" in maps:
@@ -164,7 +156,7 @@ def _from_maps(
         unit="K" if kelvin else "",
         source=source,
         warnings=notices,
-        mean=cropped("mean") if "mean" in maps and spelt == "K" else None,
+        mean=cropped("mean") if "mean" in maps and maps["mean"].attrs.get("units") == "K" else None,
         alias=int(maps.attrs.get("aliased_harmonic", 0)),
     )
 
@@ -181,7 +173,7 @@ def _radians_per_unit(amplitude: Array, phase: Array, spelt: str, source: str) -
     low, high = np.nanmin(phase), np.nanmax(phase)
     jumps = [np.abs(np.diff(phase, axis=axis)) > 0.9 * (high - low) for axis in (0, 1)]
     if high > low and sum(jump.sum() for jump in jumps) >= 2:  # it wraps around, so its range is a turn
-        for turn in (2 * np.pi, 360):
+        for turn in (2 * np.pi, 360, 36000):
             if 0.9 < (high - low) / turn < 1.01:
                 return 2 * np.pi / turn
         if not 3 * np.pi < high - low < 300:  # else it was unwrapped, and its noise has run away

@@ -45,7 +45,8 @@ class PaperModel(Model[PaperConfig]):
 
     def default_estimates(self, config: PaperConfig) -> Sequence[str]:
         # Other programs differ in what they call an amplitude, so only the shape of their wave is used.
-        has_size = not (config.unlit or config.recording.phase)
+        settings = config.recording
+        has_size = not (config.unlit or settings.phase or (settings.unit == "counts" and config.fit.lock_in))
         if uses_rates(config):
             keys = ["diffusivity", "loss_rate"]
             return [*keys, "heating_rate"] if has_size else keys

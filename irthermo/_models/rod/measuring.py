@@ -9,7 +9,7 @@ import xarray as xr
 from irthermo import FitError, InputError, Recording, imaging
 from irthermo._models.rod.observation import Places, RodObservation
 from irthermo._models.rod.parameters import Array
-from irthermo._models.rod.profile import both_sides, source_pixel, window
+from irthermo._models.rod.profile import both_sides, rough_radius, source_pixel, window
 from irthermo._models.rod.schema import RodConfig
 from irthermo._models.rod.steady import SteadyObservation, steady_of
 from irthermo._models.rod.steps import StepObservation, step_of
@@ -26,6 +26,7 @@ from irthermo.modeling import (
     wave_map,
 )
 
+_SETTLED_CYCLES = 4.5  # a wave from rest with fewer is fitted in time
 _MOST_PLACES = 16  # into which a camera's pixels are joined for a step
 
 
@@ -51,12 +52,8 @@ def observed(
 def started(observation: RodObservation, unknowns: Sequence[Unknown]) -> RodObservation:
     if isinstance(observation, WaveObservation):
         return observation.with_start(unknowns, 0.3 * observation.frequency).with_slope_method()
-    if isinstance(observation, SteadyObservation):
-        return observation.started(unknowns)
-    assert isinstance(observation, StepObservation)
-    # A few even ramps give a rough rod, with which the boundary's own changes can be found.
-    rate = 1 / np.ptp(observation.times)
-    return observation.with_start(unknowns, rate).with_boundary().with_start(unknowns, rate)
+    assert isinstance(observation, SteadyObservation | StepObservation)
+    return observation.started(unknowns)
 
 
 def _is_periodic(config: RodConfig) -> bool:
@@ -134,13 +131,26 @@ def from_probes(
         wave = imaging.Wave(1 / config.source.wave.period, times[0], times[-1])
         return wave_of_probes(places, source, times, values, wave, noise)
     if not is_planned and (found := _found_wave(config, source, times, values)):
-        return wave_of_probes(places, source, times, values, found)
+        cycles = (found.stop - found.start) * found.frequency
+        if not _is_settling(times, values[:, 0], found):
+            return wave_of_probes(places, source, times, values, found)
+        if cycles >= _SETTLED_CYCLES or config.fit.lock_in or (len(order) == 2 and cycles >= 2.9):
+            # The first cycles differ from the others, by more than a polynomial can follow.
+            skipped = min(0.2 * cycles, 3.0, max(cycles - 3, 0.0)) / found.frequency
+            return wave_of_probes(places, source, times, values, found._replace(start=found.start + skipped))
     if not _is_at_steady_state(config, source, values, noise):
         return step_of(places, source, times, values, [config.probe[index].name for index in places.probes], noise)
     means = np.nanmean(values, axis=0)
     if abs(means[0] - means[-1]) < 0.8 * np.abs(np.diff(means)).sum():  # these are only the probes' offsets
         raise _no_heating(source)
     return steady_of(places, source, means, noise.mean() / np.sqrt(len(times)) if is_planned else None)
+
+
+def _is_settling(times: Array, nearest: Array, wave: imaging.Wave) -> bool:
+    """Return whether the mean over the first cycle differs from that over the second, as it does from rest."""
+    cycle = np.floor((times - wave.start) * wave.frequency)
+    first, second = (nearest[(cycle == number) & np.isfinite(nearest)] for number in (0, 1))
+    return bool(first.size and second.size and abs(second.mean() - first.mean()) > 0.05 * np.ptp(second))
 
 
 def _is_at_steady_state(config: RodConfig, source: str, values: Array, noise: Array) -> bool:
@@ -177,7 +187,7 @@ def from_strip(config: RodConfig, source: str, means: xr.DataArray, noise: float
     parts = np.array([np.nanmean(part, axis=0) for part in np.array_split(values[:, seen], min(10, len(times)))])
     heights = np.full(len(seen), np.nan)
     heights[seen] = parts.mean(axis=0) - parts.mean(axis=0).min() if is_steady else np.ptp(parts, axis=0)
-    center = source_pixel(config, heights, int(pixels[0]), int(pixels.name == "column"))
+    center = round(source_pixel(config, heights, int(pixels[0]), int(pixels.name == "column")))
     sides, heights = both_sides(np.where(seen, values, np.nan), center), both_sides(heights, center)
     lengths = np.isfinite(heights).sum(axis=0)
     # A mean of both sides cancels an error of the source's place, but only where both are seen.
@@ -190,7 +200,7 @@ def from_strip(config: RodConfig, source: str, means: xr.DataArray, noise: float
     distances, values = np.flatnonzero(kept) * config.recording.pixel_size, sides[:, kept][..., chosen].mean(axis=-1)
     noise /= np.sqrt(chosen.sum())
     if is_steady:
-        places = Places(config, distances, is_camera=True)
+        places = Places(config, distances, is_camera=True, source_radius=rough_radius(config, heights))
         return steady_of(
             places, source, np.nanmean(values, axis=0), noise / np.sqrt(len(times)) if is_planned else None
         )
@@ -202,7 +212,7 @@ def from_strip(config: RodConfig, source: str, means: xr.DataArray, noise: float
     )
     names = [f"{1e3 * distance:.4g} mm" for distance in distances]
     return step_of(
-        Places(config, distances, is_camera=True),
+        Places(config, distances, is_camera=True, source_radius=rough_radius(config, heights)),
         source,
         times,
         values,

@@ -1,20 +1,21 @@
 """What the fits of a wave, a step and a steady profile have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from irthermo import physics
-from irthermo._models.rod.parameters import LOSS_KEYS, Array, has_losses, rod_of
+from irthermo._models.rod.parameters import LOSS_KEYS, Array, has_losses, needs_source_radius, rod_of
 from irthermo._models.rod.schema import RodConfig
-from irthermo.modeling import Observation, Quantity, Unknown, best_start, first_given, with_values
+from irthermo.modeling import UNSET, Observation, Quantity, Unknown, best_start, first_given, with_values
 
 # From foam to diamond.
 _DIFFUSIVITIES = np.geomspace(2e-8, 2e-3, 18)
 _LOSS_RATE = Unknown("loss_rate", "surroundings.loss_rate", Quantity("1/s", 0, typical=0.01), (0, np.inf))
+_RADIUS = Unknown("source.radius", "source.radius", Quantity("m", positive=True), (0, 1))
 # The keys through which a start can set the diffusivity, with the power of each in it.
 _POWERS = {"sample.diffusivity": 1, "sample.conductivity": 1, "sample.specific_heat": -1, "sample.density": -1}
 
@@ -27,6 +28,7 @@ class Places:
     distances: Array  # from the source [m]
     probes: Sequence[int] = ()  # the number of the probe at each, unless they are pixels or a profile
     is_camera: bool = False
+    source_radius: float = UNSET  # roughly, as a picture shows it [m]
 
     def positions(self, trial: RodConfig) -> Array:
         if len(self.probes):
@@ -69,6 +71,14 @@ class RodObservation(Observation, ABC):
         if not (has_losses(config) or any(item.key in LOSS_KEYS for item in unknowns)):
             refined.append(_LOSS_RATE.key)  # losses that nobody has stated are fitted all the same
             unknowns = [*unknowns, _LOSS_RATE]
+        if (
+            self.places.is_camera
+            and needs_source_radius(self.places.stated)
+            and all(item.key != _RADIUS.key for item in unknowns)
+        ):
+            refined.append(_RADIUS.key)
+            unknowns = [*unknowns, replace(_RADIUS, limits=(config.recording.pixel_size / 10, 1.0))]
+            config = with_values(config, {_RADIUS.key: first_given(config.source.radius, self.places.source_radius)})
         typical = {item.key: first_given(config.stated(item.key), item.quantity.typical) for item in unknowns}
         if "sample.length" in typical and not config.has("sample.length"):
             typical["sample.length"] = 1.3 * self.places.distances.max()
@@ -76,14 +86,21 @@ class RodObservation(Observation, ABC):
         candidates = [
             {item.key: float(np.clip(values[item.key], *item.limits)) for item in unknowns} for values in candidates
         ]
-
-        def chi_square(values: dict[str, float]) -> float:
-            misfit = self.readings.misfit(self.predict(with_values(config, values)))
-            return float(np.nan_to_num(np.sum(self.readings.whiten(misfit) ** 2), nan=np.inf))
-
         distinct = [dict(items) for items in dict.fromkeys(tuple(values.items()) for values in candidates)]
-        start = best_start(self.predict, config, self.readings, unknowns, sorted(distinct, key=chi_square)[:3])
-        return replace(self, start={**self.start, **start}, refined=refined, found=[*self.found, *refined])
+        start = best_start(
+            self.predict,
+            config,
+            self.readings,
+            unknowns,
+            sorted(distinct, key=lambda values: self.chi_square({**self.start, **values}))[:3],
+        )
+        return replace(
+            self, start={**self.start, **start}, refined=refined, found=list(dict.fromkeys([*self.found, *refined]))
+        )
+
+    def chi_square(self, values: Mapping[str, Any]) -> float:
+        misfit = self.readings.misfit(self.predict(with_values(self.places.stated, values)))
+        return float(np.nan_to_num(np.sum(self.readings.whiten(misfit) ** 2), nan=np.inf))
 
     def starting_rod(self) -> physics.Rod:
         return rod_of(with_values(self.places.stated, self.start))

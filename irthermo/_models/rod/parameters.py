@@ -55,6 +55,11 @@ def has_losses(config: RodConfig) -> bool:
     return radiates or any(map(config.has, LOSS_KEYS))
 
 
+def needs_source_radius(config: RodConfig) -> bool:
+    """Beyond a source, its width changes only the size of the profile, unless air carries a part of the heat."""
+    return config.surroundings.air_conduction and not given(config.source.radius)
+
+
 def rod_of(config: RodConfig) -> physics.Rod:
     sample, surroundings, capacity = config.sample, config.surroundings, heat_capacity(config)
     _, perimeter, radius = cross_section(config)
@@ -70,6 +75,7 @@ def rod_of(config: RodConfig) -> physics.Rod:
         end=sample.end,
         air=physics.air_properties(surroundings.temperature) if surroundings.air_conduction else None,
         radius=first_given(radius, 0.0),
+        source_radius=first_given(config.source.radius, 0.0),
     )
 
 

@@ -9,7 +9,6 @@ from irthermo import InputError, imaging
 from irthermo._models.rod.measuring import from_probes, from_strip
 from irthermo._models.rod.observation import RodObservation
 from irthermo._models.rod.parameters import response, rod_of
-from irthermo._models.rod.profile import both_sides
 from irthermo._models.rod.schema import RodConfig
 from irthermo._models.rod.simulation import Camera, check_complete, is_steady, output_times, source_power, temperatures
 from irthermo._models.rod.steps import StepObservation
@@ -27,7 +26,7 @@ def planned(config: RodConfig) -> RodObservation:
     wave = config.source.wave
     if wave and config.fit.lock_in is not False and config.simulation.duration < 4.5 * wave.period:
         raise ConfigError("the plan has under 5 cycles, in which a wave does not settle. Lengthen simulation.duration.")
-    return observation.with_boundary() if isinstance(observation, StepObservation) else observation
+    return observation.with_boundary(config) if isinstance(observation, StepObservation) else observation
 
 
 def _of_probes(config: RodConfig) -> RodObservation:
@@ -65,6 +64,6 @@ def _of_camera(config: RodConfig) -> RodObservation:
     notices = check_resolved(_SOURCE, rod.diffusivity, frequency, settings.pixel_size)
     size = share * source_power(config, camera.times) * wave.fundamental
     profile = size * response(rod, camera.distances[along], 2j * np.pi * frequency)
-    sides = both_sides(profile, round(camera.source) - along.start)
-    observation = wave_of_profile(config, _SOURCE, sides, frequency, noise * sampling.noise_gain, "K")
+    center = camera.source - along.start
+    observation = wave_of_profile(config, _SOURCE, profile, center, frequency, noise * sampling.noise_gain, "K")
     return replace(with_aliased_harmonic(observation, sampling.alias), warnings=notices)

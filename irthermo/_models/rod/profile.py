@@ -10,10 +10,10 @@ from irthermo.modeling import ConfigError, first_given
 _LEAST_PIXELS = 8
 
 
-def source_pixel(config: RodConfig, heights: Array, first: int, along: int) -> int:
-    """Return the index of the source in a profile that begins at the pixel ``first`` along this axis of the frame."""
+def source_pixel(config: RodConfig, heights: Array, first: int, along: int) -> float:
+    """Return the place of the source in a profile that begins at the pixel ``first`` along this axis of the frame."""
     if config.recording.center:
-        return round(config.recording.center[along]) - first
+        return config.recording.center[along] - first
     smooth = _smoothed(heights, 1.0)
     peak = int(smooth.argmax())
     if (config.surroundings.air_conduction or config.has("sample.length")) and not 2 <= peak < len(heights) - 2:
@@ -21,9 +21,14 @@ def source_pixel(config: RodConfig, heights: Array, first: int, along: int) -> i
             "the source is not in view, and its place matters for the air and for sample.length. "
             "State it in recording.center, which may lie outside the frame."
         )
-    low = np.flatnonzero(smooth < 0.7 * smooth[peak])
-    before, after = low[low < peak], low[low > peak]
-    return int(before[-1] + after[0] + 1) // 2 if before.size and after.size else peak
+    # The middle between the two flanks, over a range of heights.
+    middles = []
+    for level in smooth[peak] * np.linspace(0.4, 0.85, 10):
+        low = np.flatnonzero(smooth < level)
+        if (low < peak).any() and (low > peak).any():
+            ends = low[low < peak][-1] + np.array([0, 1]), low[low > peak][0] - np.array([0, 1])
+            middles.append(np.mean([np.interp(level, smooth[end], end) for end in ends]))
+    return float(np.mean(middles)) if middles else float(peak)
 
 
 def both_sides(values: Array, source: int) -> Array:
@@ -46,7 +51,7 @@ def window(config: RodConfig, heights: Array, floor: float) -> Array:
         kept &= config.fit.window.holds("radius", distances)
     else:
         mean = np.where(is_seen, np.nansum(heights, axis=1) / np.maximum(np.isfinite(heights).sum(axis=1), 1), np.nan)
-        inner = _clear_of_source(mean)
+        inner = 0 if config.surroundings.air_conduction else _clear_of_source(mean)  # in air its width is fitted
         level = max(floor, 0.01 * _smoothed(mean, 1.0)[inner])
         outer = max(np.append(np.flatnonzero(_smoothed(mean, 2.0) < level), len(mean))[0], inner + 2 * _LEAST_PIXELS)
         kept &= (np.arange(len(mean)) >= inner) & (np.arange(len(mean)) <= outer)
@@ -56,6 +61,11 @@ def window(config: RodConfig, heights: Array, floor: float) -> Array:
             "recording.pixel_size, recording.region and fit.window.radius."
         )
     return kept
+
+
+def rough_radius(config: RodConfig, heights: Array) -> float:
+    """Return about the radius of the source [m], from the same ``heights``."""
+    return _clear_of_source(np.fmax.reduce(heights, axis=1)) / 3 * config.recording.pixel_size
 
 
 def _clear_of_source(heights: Array) -> int:

@@ -93,6 +93,9 @@ class Source(Section):
     power: Annotated[float, Quantity("W", 0, 1e5, True, typical=1)] = key(
         UNSET, "The power that enters the rod's end while the source is on. Of a source in the middle, give half"
     )
+    radius: Annotated[float, Quantity("m", 1e-9, 1, True, (0, 0.2), ("um", "mm"), 1e-4)] = key(
+        UNSET, "Where a Gaussian source has fallen to 1/e² of its peak. Default: a point, or found in a picture in air"
+    )
     rise: Annotated[float, Quantity("K", 0, 1e3, True)] = key(
         1.0, "In place of `power`, for a simulation: the amplitude of the wave at the source, or else its peak rise"
     )

@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter
 from irthermo import FitError, Notice, imaging
 from irthermo._models.rod.observation import Places, RodObservation
 from irthermo._models.rod.parameters import LOSS_KEYS, Array, response, rod_of
-from irthermo._models.rod.profile import both_sides, source_pixel, window
+from irthermo._models.rod.profile import both_sides, rough_radius, source_pixel, window
 from irthermo._models.rod.schema import RodConfig
 from irthermo.modeling import ConfigError, Readings, SlopeMethod, WaveMap, given, with_aliases, with_values
 
@@ -27,22 +27,30 @@ class WaveObservation(RodObservation):
     frequency: float  # on the data's own clock [Hz]
     slope_method: SlopeMethod | None = None
     may_be_tilted: bool = False
+    shifts: Array | float = 0.0  # of each side's distances, since the source lies between two pixels [m]
 
     def predict(self, trial: RodConfig) -> Array:
         assert trial.source.wave
         frequency = 1 / (trial.source.wave.period * self.places.pace(trial))
-        return response(rod_of(trial), self.places.positions(trial), 2j * np.pi * frequency * self.orders)
+        rod, positions, s = rod_of(trial), self.places.positions(trial), 2j * np.pi * frequency * self.orders
+        if not np.any(self.shifts):
+            return response(rod, positions, s)
+        return response(rod, np.add.outer(positions, self.shifts).ravel(), s[0]).reshape(len(positions), -1)
 
     def with_slope_method(self) -> "WaveObservation":
         readings, fundamental = self.readings, self.orders == 1
         misfit = readings.misfit(self.predict(with_values(self.places.stated, self.start)))
+        starting = self.starting_rod()
         background = readings.labelled(readings.without_offsets(misfit) - misfit)
         wave, noise = (readings.measured - background).to_numpy(), readings.labelled(readings.noise).to_numpy().real
+        is_whole = self.places.is_camera and not self.places.stated.fit.window.radius
+        first = 2 * starting.source_radius if is_whole else 0.0  # if the fit includes the source
         method = SlopeMethod(
             self.places.distances,
             wave[:, fundamental],
             noise[:, fundamental],
             self.frequency,
+            (first, math.inf),
             errors=self.places.errors(),
         )
         extras = method.extras().merge(self.extras or xr.Dataset())
@@ -136,10 +144,10 @@ def wave_of_map(config: RodConfig, wave: WaveMap) -> WaveObservation:
     noise = wave.noise / math.sqrt(np.isfinite(strips).any(axis=1).sum())
     source = source_pixel(config, np.abs(profile), first, along)
     observation = wave_of_profile(
-        config, wave.source, both_sides(profile, source), wave.frequency, noise, wave.unit, is_down_rows=not along
+        config, wave.source, profile, source, wave.frequency, noise, wave.unit, is_down_rows=not along
     )
     steps = np.round(observation.places.distances / config.recording.pixel_size)
-    used = np.isin(np.abs(np.arange(len(profile)) - source), steps) & np.isfinite(strips)
+    used = np.isin(np.abs(np.arange(len(profile)) - round(source)), steps) & np.isfinite(strips)
     found = {} if config.recording.center else {"recording.center": _center(wave, strips, source, along)}
     return replace(
         observation,
@@ -153,14 +161,17 @@ def wave_of_map(config: RodConfig, wave: WaveMap) -> WaveObservation:
 def wave_of_profile(
     config: RodConfig,
     source: str,
-    sides: Array,
+    profile: Array,
+    center: float,
     frequency: float,
     noise: float,
     unit: str,
     *,
     is_down_rows: bool = False,
 ) -> WaveObservation:
-    """The wave is (pixels from the source, 2 sides), and each has this ``noise``."""
+    """Each pixel of the ``profile`` has this ``noise``, and the source is at the pixel ``center``."""
+    sides = both_sides(profile, round(center))
+    sides[0, 0] = np.nan  # the pixel at the source belongs to one side only
     if np.nanmax(np.abs(sides)) < 10 * noise:
         raise FitError(
             f"{source}: no wave runs along the rod at {frequency:.6g} Hz. Check recording.region.", "no-heating"
@@ -189,7 +200,8 @@ def wave_of_profile(
         found=list(found),
         secondary=LOSS_KEYS,
         source=source,
-        places=Places(config, distances, is_camera=True),
+        places=Places(config, distances, is_camera=True, source_radius=rough_radius(config, np.abs(sides))),
+        shifts=(center - round(center)) * config.recording.pixel_size * np.array([1, -1])[is_seen],
         orders=np.ones(is_seen.sum(), int),
         frequency=frequency,
         may_be_tilted=is_down_rows and not is_seen.all(),
@@ -231,7 +243,7 @@ def _mean_across(strips: Array) -> Array:
     return np.where((np.convolve(is_lost, np.ones(3)) > 0) | gaps.all(axis=0), np.nan, np.mean(filled, axis=0))
 
 
-def _center(wave: WaveMap, strips: Array, source: int, along: int) -> Sequence[float]:
+def _center(wave: WaveMap, strips: Array, source: float, along: int) -> Sequence[float]:
     pixel = int(np.nansum(np.abs(strips), axis=1).argmax()), source
     return tuple(np.add(pixel if along else pixel[::-1], wave.corner).astype(float).tolist())
 

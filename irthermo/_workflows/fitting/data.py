@@ -14,7 +14,7 @@ from irthermo._core.errors import ConfigError, InputError
 from irthermo._core.units import scale_of
 from irthermo._io.formats.detection import open_unless_table
 from irthermo._io.formats.reader import ArrayReader
-from irthermo._io.map_files import read_maps
+from irthermo._io.map_files import holds_maps, kelvin_per_unit, phase_named_like, read_maps
 from irthermo._io.recording import Recording
 from irthermo._io.settings import RecordingSettings, known_unit, merged
 from irthermo._measurement.frames.scene import seen_by
@@ -33,8 +33,11 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
         reader = open_unless_table(Path(data), config.recording)
         if config.recording.phase and not reader:
             raise InputError(f"{data}: this is a table, and recording.phase goes with a map of the amplitude.")
+        is_picture = reader and reader.shape[0] == 1 and not reader.map_names and config.uses("recording.phase")
+        if is_picture and not config.recording.phase and (phase := phase_named_like(Path(data))):
+            config = with_values(config, {"recording.phase": phase})
         if reader and (config.recording.phase or (reader.map_names and config.uses("recording.phase"))):
-            return config, read_maps(reader, config.recording)
+            return resolve_data(config, read_maps(reader, config.recording))
         return config, seen_by(config, reader) if reader else MeasuredTable(Path(data))
     if isinstance(data, xr.DataArray):
         if data.ndim != 3 or np.iscomplexobj(data) or data.dims[0] in ("frequency", "position"):
@@ -46,7 +49,9 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
     if isinstance(data, np.ndarray):
         return config, seen_by(config, ArrayReader(data))
     if isinstance(data, xr.Dataset):
-        return config, data
+        # An amplitude with no known unit is only in proportion to the temperature, as counts are.
+        is_relative = holds_maps(data) and not kelvin_per_unit(data["amplitude"])
+        return with_values(config, {"recording.unit": "counts", "fit.lock_in": True} if is_relative else {}), data
     if isinstance(data, Mapping) or hasattr(data, "columns"):
         axis = getattr(getattr(data, "index", None), "name", None)  # a DataFrame may have its axis as its index
         return config, MeasuredTable(dict(data.reset_index()) if axis and axis not in data else data)

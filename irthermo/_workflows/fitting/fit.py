@@ -129,6 +129,8 @@ def _run(experiment: Experiment, data: Any, name: str) -> Run:
     with with_source(experiment.path):
         unknowns = estimated_unknowns(experiment.config, model.default_estimates(experiment.config))
         config, source = resolve_data(experiment.config, data)
+        if isinstance(source, xr.Dataset):  # maps may lack the unit that a default estimate needs
+            unknowns = estimated_unknowns(config, model.default_estimates(config))
         unused = list(unused_keys(config, source.reader)) if isinstance(source, Recording) else []
         observation = model.observe(config, source, unknowns)
         files = [

@@ -31,6 +31,7 @@ def with_fitted_values(
     values = {
         item.key: estimates[item.name]
         for item in estimated_unknowns(config, get_model(stated.model).default_estimates(config))
+        if item.name in estimates
     }
     fields = fields_of(type(config))
     if "simulation.duration" in fields and not config.has("simulation.duration"):

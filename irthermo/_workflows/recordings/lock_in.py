@@ -70,7 +70,7 @@ def lock_in(
     opened = as_recording(_frames(recording), settings)
     with with_source(opened.name), one_thread():
         used = np.ones(len(opened), bool)
-        maps = lock_in_maps(opened, used, require_wave(opened, used, stated).wave, stated).assign_attrs(format=FORMAT)
+        maps = lock_in_maps(opened, used, require_wave(opened, used, stated), stated).assign_attrs(format=FORMAT)
     if out:
         _save(maps, Path(out), opened)
     warn_caller(Notice(**item) for item in json.loads(maps.attrs["warnings"]))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import gaussian_filter, label
 
 from irthermo._config.unknowns import Unknown, fixed_keys, require
 from irthermo._core.errors import ConfigError, FitError
@@ -35,6 +36,7 @@ from irthermo.modeling._starts import best_start
 from irthermo.physics._spot.parameters import SpotParameters
 from irthermo.physics._spot.solver import MOST_HARMONICS
 
+_MOST_ELONGATION = 4.0
 # Where a beam is narrower than this many pixels, the innermost rings depend on the shape of a pixel.
 _NARROW_BEAM, _NARROW_CORE = 1.2, 3.0
 
@@ -96,7 +98,8 @@ def _with_maps(observation: WaveObservation, wave: WaveMap, place: BeamPlace) ->
 
 def check_wave_keys(config: PaperConfig, keys: tuple[str, ...]) -> None:
     spared = ("laser.radius", *LOSS_KEYS, *(() if is_absolute(config, keys) else POWER_KEYS))
-    require(config, [key for key in needed_keys(config, keys) if key not in spared], ", or add it to fit.estimate")
+    remedy = ', or add it to fit.estimate. For an unknown thin sample, set fit.estimate = ["diffusivity"]'
+    require(config, [key for key in needed_keys(config, keys) if key not in spared], remedy)
     check_estimates(config, keys)
 
 
@@ -106,9 +109,21 @@ def _located(config: PaperConfig, wave: WaveMap) -> BeamPlace:
     turns = np.exp(2j * np.pi * np.arange(8) / 8)[:, None, None]
     moments = (turns * np.nan_to_num(wave.values)).real.astype(np.float32)
     place = locate_beam(moments, usable, config.recording, wave.corner, wave.source, is_line=config.laser.is_line)
-    if place is None:
+    if not config.laser.is_line and _elongation(wave) > _MOST_ELONGATION:
+        message = 'the wave spreads from a line, and not from a spot. Set laser.profile = "line".'
+        raise FitError(f"{wave.source}: {message}", "no-heating")
+    if place is None or np.abs(place.offsets[usable]).min() > min(usable.shape) / 2 - 2:
         raise _no_spot(wave)
     return place
+
+
+def _elongation(wave: WaveMap) -> float:
+    """Return how many times as long as it is wide the patch is in which the wave is over half of its peak."""
+    smooth = gaussian_filter(np.nan_to_num(np.abs(wave.values)), 1.0)
+    patches = label(smooth > smooth.max() / 2)[0]
+    pixels = np.argwhere(patches == patches.flat[smooth.argmax()]).T
+    narrow, long = np.linalg.eigvalsh(np.cov(pixels, ddof=0) + np.eye(2) / 12)
+    return float(np.sqrt(long / narrow))
 
 
 def _no_spot(wave: WaveMap) -> FitError:

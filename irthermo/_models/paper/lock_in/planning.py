@@ -12,9 +12,9 @@ from irthermo._core.errors import ConfigError, InputError
 from irthermo._measurement.waves.resolution import check_resolved
 from irthermo._models.paper.lock_in.observation import WaveObservation
 from irthermo._models.paper.lock_in.readings import outer_limit, wave_observation, within
-from irthermo._models.paper.lock_in.source import SETTLED_CYCLES
 from irthermo._models.paper.parameters import spot_parameters
 from irthermo._models.paper.schema import PaperConfig
+from irthermo.imaging._frequency import SETTLED_CYCLES
 from irthermo.imaging._harmonics import HarmonicFit, aliased_harmonic
 from irthermo.imaging._public_waves import check_sampling
 from irthermo.physics._spot.stepping import FEW_CYCLES

@@ -1,11 +1,10 @@
-"""What the frames show of the source: its waveform, and whether the wave had time to settle."""
+"""What the frames show of the source: its waveform, and whether its harmonics are aliased."""
 
 from irthermo._core.errors import Notice
 from irthermo._measurement.waves.search import RecordedWave
 from irthermo._measurement.waves.wave_map import WaveMap
 from irthermo._models.paper.schema import PaperConfig
 
-SETTLED_CYCLES = 4.5
 _SHAPES = {"sine": "a sine", "square": "a square wave", "uneven": "a square wave that is not on for half of the time"}
 
 
@@ -27,12 +26,6 @@ def source_notices(config: PaperConfig, found: RecordedWave, wave: WaveMap, *, u
         messages.append(
             f"the harmonics are those of {_SHAPES[shape]}, and the size of the wave is worked out for "
             f"{_SHAPES[expected[-1]]}. That biases the absorptivity. State laser.waveform and laser.on_fraction."
-        )
-    cycles = wave.frequency * (found.wave.stop - found.wave.start)
-    if found.begins_at_rest and cycles < SETTLED_CYCLES:
-        messages.append(
-            f"in {cycles:.2g} cycles from rest the wave has not settled, which can bias a conductivity by 2 %. "
-            "Record more cycles, or state laser.power and laser.start for a fit in time."
         )
     if 0 < wave.alias <= 3 and laser.waveform != "sine":
         messages.append(
