@@ -50,7 +50,7 @@ def test_frames_from_before_and_after_the_source_are_left_out():
     times = np.arange(1000) / 20
     maps = irthermo.lock_in(frames_at(times, lit=(times > 9) & (times < 38)), times=times)
     assert maps["amplitude"][11, 17] == pytest.approx(0.8, rel=0.01)
-    assert maps.attrs["cycles"] == pytest.approx(29 * FREQUENCY, abs=1.5)
+    assert maps.attrs["cycles"] == pytest.approx(29 * FREQUENCY - 3, abs=1.5)  # less the first three from rest
 
 
 def test_lost_frames_and_faulty_pixels():

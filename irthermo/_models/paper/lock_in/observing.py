@@ -77,7 +77,7 @@ def observe_wave(config: PaperConfig, data: Recording | xr.Dataset, unknowns: Se
 
 
 def _found_values(config: PaperConfig, wave: WaveMap, place: BeamPlace, level: float) -> dict[str, Any]:
-    found: dict[str, Any] = {} if config.fit.lock_in else {"fit.lock_in": True}
+    found: dict[str, Any] = {"fit.lock_in": True}
     if not (config.laser.wave and wave.frequency == 1 / config.laser.wave.period):
         is_period = given(config.laser.period)
         found |= {"laser.period": 1 / wave.frequency} if is_period else {"laser.frequency": wave.frequency}
