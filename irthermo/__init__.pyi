@@ -12,6 +12,7 @@ from ._workflows.init import init
 from ._workflows.loading import load_experiment
 from ._workflows.many_runs.batch import BatchResult, BatchRun, batch
 from ._workflows.many_runs.sweep import SweepResult, sweep
+from ._workflows.property_map import property_map
 from ._workflows.recordings.calibrate import CalibrationResult, calibrate
 from ._workflows.recordings.convert import convert
 from ._workflows.recordings.info import RecordingInfo, info
@@ -55,6 +56,7 @@ __all__ = [
     "open_recording",
     "physics",
     "profiles",
+    "property_map",
     "radial_profiles",
     "radiometry",
     "record",

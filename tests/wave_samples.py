@@ -1,11 +1,11 @@
-"""``python -m tests.wave_samples`` writes the data of the rod's sample and of the lock-in example."""
+"""``python -m tests.wave_samples`` writes the data of the rod's and the flash's samples, and of the lock-in example."""
 
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from tests import waves
+from tests import flashes, waves
 
 ROOT = Path(__file__).parents[1]
 
@@ -23,6 +23,15 @@ def write_rod():
     np.savetxt(ROOT / "samples/rod/rod-simulated.csv", table, ["%g", *["%.3f"] * 4], ",", header=header, comments="")
 
 
+def write_flash():
+    shot = flashes.Shot(2e-3, 3.9e-6, 0.04, 1e-3)
+    before, after = 0.2 / shot.half_time, 1.7 / shot.half_time
+    table = shot.table(3, noise=0.004, memory=0.6, slope=0.02, spike=0.8, before=before, after=after, count=1901)
+    header = "# Simulated, not measured: the disc of flash.toml\ntime (ms),signal (V)"
+    rows = np.column_stack([np.round(1e3 * table["time"]), table["signal"]])
+    np.savetxt(ROOT / "samples/flash/flash-simulated.csv", rows, ["%d", "%.4f"], ",", header=header, comments="")
+
+
 def write_maps():
     wave = waves.noisy_map(waves.Spot(amplitude=0.7).waves()[0][1], seed=1, noise=8e-4).astype(np.complex64)
     plane = ("row", "column")
@@ -33,4 +42,5 @@ def write_maps():
 
 if __name__ == "__main__":
     write_rod()
+    write_flash()
     write_maps()

@@ -204,6 +204,23 @@ def batch(
     report(content, batch_text(content) + _saved_in(out), as_json, failures)
 
 
+@commands.command("map")
+@experiment_argument
+@click.option("--data", type=PATH, metavar="FILE", help="The recording, in place of recording.path.")
+@folder_option
+@set_option
+@json_option
+def map_(experiment: Path, data: Path | None, out: Path | None, settings: Sequence[str], as_json: bool) -> None:
+    """Fit each pixel alone, for maps of diffusivity, thickness, or heat capacity and losses."""
+    with quick_imports():
+        from irthermo import property_map
+        from irthermo._report.maps.text import map_document, map_text
+
+    (loaded,) = _load([experiment], settings, out)
+    content = map_document(property_map(loaded, data, out=out))
+    report(content, map_text(content) + _saved_in(out), as_json)
+
+
 def _load(paths: Sequence[Path], settings: Sequence[str], out: Path | None) -> list[Any]:
     from irthermo import load_experiment
     from irthermo._report.saving import check_folder

@@ -38,6 +38,8 @@ _OPTIONAL_KEYS = (
     *(f"recording.{name}" for name in ("pixel_size", "center", "marks", "camera_side", "fill", "table")),
     "recording.response_time",
     "recording.phase",
+    "recording.radius",
+    "fit.bin",
     "fit.rig",
     "fit.lock_in",
     *(f"fit.{name}" for name in ("drift", "window.time", "window.radius", "window.position", "window.frequency")),
@@ -86,6 +88,7 @@ class FitSettings(Section):
     lock_in: StrictBool | None = key(
         None, "Whether to fit the amplitude and phase at the heating frequency, and not the history. Default: found"
     )
+    bin: Annotated[int, Field(strict=True, ge=1, le=256)] = key(1, "For a map: join this many pixels along each side")
     method: Annotated[Literal["least_squares", "mcmc"], AnyCase] = key(
         "least_squares", "How to find the uncertainties; `mcmc` also samples the posterior"
     )

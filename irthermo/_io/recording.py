@@ -36,7 +36,7 @@ Reduced = TypeVar("Reduced")
 
 _CHUNK_PIXELS = 1 << 20
 # The keys of [recording] that change neither the frames nor which pixels are used.
-_OTHER_KEYS = {"path", "table", "columns", "noise", "seed", "fill", "camera_side", "response_time", "phase"}
+_OTHER_KEYS = {"path", "table", "columns", "noise", "seed", "fill", "camera_side", "response_time", "phase", "radius"}
 
 
 class Recording:

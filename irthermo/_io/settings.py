@@ -184,6 +184,9 @@ class RecordingSettings(Section):
     response_time: Annotated[float, Quantity("s", 0, 1e4, usual=(0, 5), spellings=("ms",), typical=0.01)] = key(
         0.0, "The time constant of the detector: some 10 ms for a bolometer"
     )
+    radius: Annotated[float, length(0.3, 1e-3, positive=False)] = key(
+        UNSET, "The radius of the part of a flashed face that is seen. Default: all of a disc, or else its centre"
+    )
     fill: PositiveFraction = key(1.0, "The share of the region's width that the fiber fills")
     region: Region | None = key(
         None, "The region of interest, as `[[first row, last row], [first column, last column]]`. Default: all"

@@ -88,6 +88,10 @@ class Model(ABC, Generic[AnyConfig]):
         """Return the observation with ``CorrectedReadings`` about this fit and these weights, if the rig has flaws."""
         return observation
 
+    def _alternatives(self, fitted: AnyConfig, observation: Any) -> Mapping[str, Observation]:
+        """Return other ways of reading the same data that are as good as this one, by what they change."""
+        return {}
+
     def _remedies(self, fitted: AnyConfig, observation: Any, share: float) -> Iterable[Remedy]:
         """Return the options to try on residuals with a pattern that is this share of the signal."""
         return ()

@@ -10,7 +10,7 @@ from irthermo._core.errors import ConfigError, InputError, listed, suggest
 if TYPE_CHECKING:
     from irthermo.modeling._model import Model
 
-BUILT_IN = ("fiber", "film", "paper", "rod", "sheet")
+BUILT_IN = ("fiber", "film", "flash", "paper", "rod", "sheet")
 REGISTERED: dict[str, "Model[Any]"] = {}
 
 

@@ -45,7 +45,7 @@ def result():
 
 
 def test_each_command_has_a_function():
-    assert set(commands.commands) <= {name.replace("_", "") for name in irthermo.__all__}
+    assert set(commands.commands) <= {name.removeprefix("property_").replace("_", "") for name in irthermo.__all__}
 
 
 def test_a_typo_fails_mypy_and_results_have_their_types(tmp_path):
@@ -134,7 +134,7 @@ def test_the_fitted_experiment_simulates_the_fitted_curve(tmp_path):
         assert_allclose(irthermo.simulate(each.experiment)["mean"], 293.15 + lumped.rise(), atol=lumped.NOISE / 2)
 
 
-@pytest.mark.parametrize("model", ["paper", "sheet", "film", "fiber", "rod"])
+@pytest.mark.parametrize("model", ["paper", "sheet", "film", "fiber", "rod", "flash"])
 @pytest.mark.filterwarnings("ignore::irthermo.DataWarning")
 def test_a_second_fit_opens_no_data_and_its_experiment_simulates(model):
     experiment = irthermo.load_experiment(SAMPLES / model / f"{model}.toml")

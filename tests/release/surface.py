@@ -24,10 +24,11 @@ EXAMPLES = {
     "profiles": ["profiles", "paper/paper.toml", "--out", "p.nc"],
     **{
         f"simulate {model}": ["simulate", f"{model}/{model}.toml"]
-        for model in ("paper", "sheet", "film", "fiber", "rod")
+        for model in ("paper", "sheet", "film", "fiber", "rod", "flash")
     },
     "fit paper": ["fit", "paper/paper.toml"],
     "fit rod": ["fit", "rod/rod.toml"],
+    "fit flash": ["fit", "flash/flash.toml"],
     "fit runs": ["fit", FIBER, "--data", "fiber/fiber-simulated.csv", "--data", "copy.csv"],
     "design": ["design", FIBER, "--set=recording.noise.temperature=2", "--set=design.vary={speed={choices=[30, 40]}}"],
     "sweep": ["simulate", FIBER, "--sweep", "speed=30,40"],

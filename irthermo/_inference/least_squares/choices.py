@@ -19,7 +19,7 @@ _LEAST_DRIFT, _MOST_DRIFT = 2e-4, 0.03
 
 def solve_alone(run: Run) -> Solution:
     """Solve one run by itself, and note any choice that its data leave open."""
-    solution = solve_with_choices(run)
+    solution = _with_alternatives_as_rivals(solve_with_choices(run))
     # In a clean fit the data have settled the choice, or else the standard error already allows for it.
     if run.config.uses("fit.drift") and run.config.fit.drift is None and solution.excesses[0] > 1:
         with suppress(FitError):
@@ -47,6 +47,20 @@ def solve_with_choices(run: Run) -> Solution:
             if _drift_of(drifting) < _MOST_DRIFT and not drifting.poor_fit():
                 return drifting
     return with_corrected_rig(ideal)
+
+
+def _with_alternatives_as_rivals(solution: Solution) -> Solution:
+    """Fit the model's alternatives, and note each that moves an estimate by more than its own added noise would."""
+    run, count = solution.restarted(), solution.problem.count
+    for name, observation in run.model._alternatives(solution.configs[0], run.observation).items():
+        problem = Problem([replace(run, observation=observation)])
+        with suppress(FitError):
+            other = Solution(problem, *search(problem, np.zeros(len(problem.free)), 1e-5))
+            own, others = (np.diag(item.covariance)[:count] for item in (solution, other))
+            is_positive = [variable.unknown.quantity.positive for variable in problem.free[:count]]
+            if (is_positive & (other.point[:count] ** 2 > 4 * np.maximum(others - own, 0.25 * own))).any():
+                solution = solution.with_rival(name, other)
+    return solution
 
 
 def _with_frame_offsets(run: Run, drift: bool) -> Run:

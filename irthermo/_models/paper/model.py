@@ -27,6 +27,10 @@ from irthermo.modeling._observation import BestFit, Observation, Refit, Remedy
 if TYPE_CHECKING:
     from irthermo._models.paper.measuring.observation import SpotObservation
 
+if TYPE_CHECKING:
+    from irthermo._measurement.frames.pixel_histories import Survey
+    from irthermo.modeling._pixel_model import PixelModel
+
 
 class PaperModel(Model[PaperConfig]):
     """The modules that read data are imported only when data come, since a simulation needs none of them."""
@@ -117,6 +121,11 @@ class PaperModel(Model[PaperConfig]):
         from irthermo._models.paper.diagnostics.anisotropy import with_greater_along_grain
 
         return with_greater_along_grain(fitted, [item.key for item in observation.free])
+
+    def _pixel_model(self, config: PaperConfig, seen: "Survey") -> "PixelModel":
+        from irthermo._models.paper.pixels import sheet_pixels
+
+        return sheet_pixels(config, seen)
 
     def method(self, config: PaperConfig) -> str:
         return method_of(config)

@@ -216,7 +216,7 @@ class PaperConfig(Config):
     short_key_sections = ("sample", "surroundings", "laser")
     optional_keys = (
         *(f"recording.{name}" for name in ("pixel_size", "center", "marks", "camera_side", "response_time", "phase")),
-        *(f"fit.{name}" for name in ("drift", "rig", "lock_in", "window.time", "window.radius")),
+        *(f"fit.{name}" for name in ("drift", "rig", "lock_in", "bin", "window.time", "window.radius")),
     )
 
     sample: Sample = Sample()

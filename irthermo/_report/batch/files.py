@@ -11,17 +11,19 @@ from matplotlib.figure import Figure
 
 from irthermo._core.arrays import Array
 from irthermo._core.drawing import labelled, stacked, typeset
+from irthermo._report.batch.repeats import average, column_with_repeats
 from irthermo._report.batch.text import batch_rows, codes_of, tally, units_of
 from irthermo._report.csv_files import in_ascii, write_table
 from irthermo._report.figures import canvas, saved
 from irthermo._report.fit.text import Document
 from irthermo._report.page import Answer, Link, Page, ReportSection, Table, closing_sections, title_of
 from irthermo._report.saving import write_result
-from irthermo._report.text import for_print, shortened
+from irthermo._report.text import for_print, plus_minus, shortened, with_unit
 from irthermo._tables.headings import name_and_unit
 from irthermo._tables.text import is_number, to_number
 
 _MOST_NAMES = 45  # along an axis
+_SOUGHT = ("conductivity", "diffusivity")  # averaged too where they are only derived
 
 
 def write_batch(folder: Path, content: Document, cells: Sequence[Mapping[str, str]]) -> None:
@@ -60,6 +62,7 @@ def write_batch(folder: Path, content: Document, cells: Sequence[Mapping[str, st
         [Link(run["file"], f"{run['folder']}/report.html") if run["folder"] else run["file"], *row[1:]]
         for run, row in zip(runs, rows, strict=True)
     ]
+    columns = _columns_to_plot(runs, cells)
     failures = [(run["file"], run["message"]) for run in runs if run["message"]]
     Page(
         title_of("Batch", content),
@@ -67,7 +70,8 @@ def write_batch(folder: Path, content: Document, cells: Sequence[Mapping[str, st
         [_spread(name, unit, numbers[name]) for name, unit in units.items()],
         content["warnings"],
         [
-            ReportSection("Estimates", _pictures(folder, runs, units, numbers) if units else []),
+            ReportSection("Estimates", _pictures(folder, runs, columns, units, numbers) if units else []),
+            ReportSection("Repeats averaged", _averages(folder, runs, columns, units)),
             ReportSection("Runs", [Table([headings, *linked])]),
             ReportSection("Runs that failed", [Table([("file", "cause"), *failures])] if failures else []),
             *closing_sections(content["provenance"]),
@@ -91,10 +95,32 @@ def _spread(name: str, unit: str, values: Array) -> Answer:
     return Answer(name.replace("_", " "), f"{ends} {typeset(unit)}", f"the lowest and highest of {len(values)} runs")
 
 
+def _columns_to_plot(runs: Sequence[Document], cells: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
+    """Return the labels and the keys whose numbers differ between runs, with the columns of numbers first."""
+    columns = {}
+    for name in cells[0]:
+        is_label = name in runs[0]["labels"]
+        texts = [row[name] if is_label else _without_uncertainty(row[name]) for row in cells]
+        heading, texts = _without_unit(name, texts)
+        if is_label or (all(map(is_number, texts)) and len(set(texts)) > 1):
+            columns[heading] = texts
+    return dict(sorted(columns.items(), key=lambda column: not all(map(is_number, column[1]))))
+
+
+def _without_uncertainty(text: str) -> str:
+    """Return 2 mm for both "2 ± 0.1 mm" and "2 mm ± 5 %"."""
+    value, *rest = (part.strip() for part in re.split(r"±|\+/?-", text, maxsplit=1))
+    return f"{value} {re.sub(r'^[-+.,0-9]+ *%?', '', rest[0])}".strip() if rest and is_number(value) else value
+
+
 def _pictures(
-    folder: Path, runs: Sequence[Document], units: Mapping[str, str], numbers: Mapping[str, Array]
+    folder: Path,
+    runs: Sequence[Document],
+    columns: Mapping[str, list[str]],
+    units: Mapping[str, str],
+    numbers: Mapping[str, Array],
 ) -> list[Any]:
-    labels = dict(_without_unit(heading, [run["labels"][heading] for run in runs]) for heading in runs[0]["labels"])
+    labels = dict(columns)
     axes = {name_and_unit(heading)[0].casefold(): heading for heading in labels}
     pictures = []
     if {"x", "y"} <= axes.keys() and all(is_number(text) for axis in "xy" for text in labels[axes[axis]]):
@@ -113,11 +139,48 @@ def _pictures(
 
 def _without_unit(heading: str, texts: list[str]) -> tuple[str, list[str]]:
     """Move a unit that follows the number in every cell to the heading."""
-    matches = [re.fullmatch(r"([-+−]?[\d.,]+) ?([^\d\s.,]+)", text) for text in texts]
+    matches = [re.fullmatch(r"([-+−]?[\d.,]+) ?([^\d\s.,±][^±]*)", text) for text in texts]
     units = {match and match[2] for match in matches}
     if len(units) > 1 or None in units or name_and_unit(heading)[1]:
         return heading, texts
     return f"{heading} ({units.pop()})", [match[1] for match in matches if match]
+
+
+def _averages(
+    folder: Path, runs: Sequence[Document], columns: Mapping[str, list[str]], units: Mapping[str, str]
+) -> list[Any]:
+    """Write and draw the averages along the first column of numbers in which runs repeat, if there is one."""
+    chosen = column_with_repeats(columns)
+    if not (chosen and units):
+        return []
+    heading, places, groups = chosen
+    units = {
+        **units,
+        **{name: item["unit"] for run in runs for name, item in run["derived"].items() if name in _SOUGHT},
+    }
+    groups = [kept for group in groups if (kept := [index for index in group if runs[index]["status"] == "ok"])]
+    where = np.array([places[group].mean() for group in groups])
+    numbers, rows = {}, [[f"{place:.6g}", str(len(group))] for place, group in zip(where, groups, strict=True)]
+    for name in units:
+        means = [
+            average([(runs[index]["derived"] | runs[index]["estimates"]).get(name) for index in group])
+            for group in groups
+        ]
+        numbers[name], numbers[f"{name}_uncertainty"], numbers[f"{name}_scatter"] = np.transpose(means)
+        for row, (value, uncertainty, _) in zip(rows, means, strict=True):
+            row.append(plus_minus(value, uncertainty) if np.isfinite(value + uncertainty) else "")
+    write_table(
+        folder / "averages.csv",
+        [heading, "runs", *numbers],
+        zip(where, map(len, groups), *numbers.values(), strict=True),
+    )
+    caption = f"The mean of the repeats at each {heading}, with its standard uncertainty."
+    return [
+        "Repeats average out their noise, and not the errors that they share. If they scatter by more than their "
+        "noise, the uncertainty uses that scatter. These numbers are in averages.csv.",
+        Table([[heading, "runs", *(with_unit(name, unit) for name, unit in units.items())], *rows]),
+        saved(_by_label(heading, list(map(str, where)), units, numbers), folder / "averages.png", caption),
+    ]
 
 
 def _by_label(heading: str, texts: Sequence[str], units: Mapping[str, str], numbers: Mapping[str, Array]) -> Figure:

@@ -68,7 +68,7 @@ def labels_like_keys(rows: Sequence[Row], schema: type[Section]) -> list[Notice]
         meant = nearest(f"{words[0]}.{'_'.join(words[1:])}", keys, 0.92) if len(words) > 1 else None
         if unit and name != "radius" and (key := full_key("_".join(words), schema)) in keys:
             meant = key
-        if meant and meant not in rows[0].overrides:
+        if meant and meant not in rows[0].overrides and meant not in getattr(schema, "only_to_simulate", ()):
             message = f"The column {heading} of the runs is only a label. To change the experiment, head it {meant}."
             notices.append(unlikely_setting(meant, message))
     return notices

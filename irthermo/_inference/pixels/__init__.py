@@ -1,0 +1,1 @@
+"""Fitting every pixel of a recording at once."""

@@ -1,0 +1,1 @@
+"""The flash method: a plate that is heated over its face."""

@@ -1,0 +1,35 @@
+"""The model and its assumptions, in words for a report."""
+
+from irthermo._core.unset import given
+from irthermo._models.flash.parameters import seen_face
+from irthermo._models.flash.schema import FlashConfig
+
+
+def method_of(config: FlashConfig) -> str:
+    sample, source = config.sample, config.source
+    pulse = (
+        "a pulse of measured shape"
+        if config.has("source.shape")
+        else "an even pulse"
+        if source.duration
+        else "an instant pulse"
+    )
+    layers = " and ".join(f"a {name}" for name in config.layers)
+    baseline = {True: "a sloping baseline", False: "a level baseline", None: "a baseline that may slope"}[
+        config.fit.drift
+    ]
+    sentences = [
+        f"The sample is a {'disc' if given(sample.radius) else 'wide plate'} with constant properties"
+        + (f", and it has {layers}." if layers else "."),
+        f"{'A part of its' if given(source.radius) else 'Its whole'} front is heated by {pulse}, which "
+        + (
+            "fades exponentially with depth." if given(sample.absorption_coefficient) else "is absorbed at the surface."
+        ),
+        f"Both faces {'and the rim ' if given(sample.radius) else ''}lose heat with one Biot number.",
+        f"The detector sees the {'back' if seen_face(config) else 'front'}"
+        + (", with a time constant." if config.recording.response_time else "."),
+        f"Its signal is fitted with an unknown scale and {baseline}, as means over stretches that widen with time. "
+        "The noise is white noise plus noise whose correlation falls exponentially, both measured in the residuals. "
+        "The budget's line for the model holds what another window or baseline changes, beyond the noise.",
+    ]
+    return " ".join(sentences)

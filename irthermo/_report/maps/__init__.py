@@ -1,0 +1,1 @@
+"""Maps of a property, as text, pictures and a page."""

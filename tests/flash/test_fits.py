@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import irthermo
+from irthermo import FitError
+from tests.flashes import COPPER, FOAM, GLASS, PLASTIC, plate_frames
+
+pytestmark = pytest.mark.filterwarnings("ignore::irthermo.DataWarning")
+
+
+def fitted(shot, table, overrides=None):
+    return irthermo.fit(irthermo.load_experiment(shot.experiment(), overrides), table)
+
+
+def holds(estimate, truth, share):
+    return estimate.value == pytest.approx(truth, rel=share) and abs(estimate.value - truth) < 3 * estimate.uncertainty
+
+
+@pytest.mark.parametrize("side", ["front", "back"])
+@pytest.mark.parametrize("shot", [COPPER, PLASTIC, GLASS, FOAM], ids=["copper", "plastic", "glass", "foam"])
+def test_with_a_spike_a_slope_and_correlated_noise(shot, side):
+    shot = replace(shot, side=side)
+    result = fitted(shot, shot.table(noise=0.001, memory=0.7, slope=0.05, spike=2.0 * (side == "back")))
+    assert holds(result.estimates["diffusivity"], shot.diffusivity, 0.01)
+    assert result.quality["verdict"] == "good"
+    assert ("spike" in " ".join(result.remarks)) == (side == "back")
+
+
+def test_correlated_noise_widens_the_interval_as_it_should():
+    white, slow = (fitted(GLASS, GLASS.table(memory=memory)).estimates["diffusivity"].stderr for memory in (0, 0.7))
+    assert slow / white == pytest.approx(np.sqrt(1.7 / 0.3), rel=0.25)
+
+
+def test_the_pulse_is_found_in_a_falling_signal():
+    table = GLASS.table(noise=0.003, start=7.3)
+    result = fitted(GLASS, table | {"signal": -1e4 * table["signal"]})
+    assert result.found["source.start"] == pytest.approx(7.3, abs=0.01)
+    assert holds(result.estimates["diffusivity"], GLASS.diffusivity, 0.01)
+
+
+@pytest.mark.parametrize(("shot", "options"), [(GLASS, {"after": 2}), (FOAM, {"slope": 0.1})])
+def test_no_readings_before_the_pulse(shot, options):
+    result = fitted(shot, shot.table(noise=0.001, before=0, **options))
+    assert result.found["source.start"] == 0
+    assert holds(result.estimates["diffusivity"], shot.diffusivity, 0.01)
+
+
+def test_a_region_of_a_recording_and_the_conductivity():
+    experiment, frames = plate_frames(GLASS, GLASS, (12, 12))
+    stated = {"density": 2500, "specific_heat": 800, "thickness": "2 mm ± 1 %"}
+    result = irthermo.fit(irthermo.load_experiment(experiment, stated), frames)
+    assert result.derived["conductivity"].value == pytest.approx(1.2, rel=0.01)
+    assert result.estimates["diffusivity"].budget["sample.thickness"] == pytest.approx(0.02 * 0.6e-6, rel=0.02)
+
+
+def test_a_contact_resistance_between_known_layers():
+    shot = replace(COPPER, substrate=(2e-3, 100, 2.4e6, 5e-5))
+    stated = {"diffusivity": shot.diffusivity, "fit.estimate": ["substrate.contact_resistance", "biot"]}
+    result = fitted(shot, shot.table(noise=0.002, after=80), stated | {"substrate.contact_resistance": None})
+    assert holds(result.estimates["substrate.contact_resistance"], 5e-5, 0.02)
+
+
+def test_heat_that_spreads_sideways_shows_in_the_budget():
+    shot = replace(GLASS, disc=(7e-3, 6e-3, 2e-3))
+    estimate = fitted(GLASS, shot.table(noise=5e-4)).estimates["diffusivity"]
+    assert estimate.budget["model"] > estimate.stderr
+    assert estimate.interval95[0] < shot.diffusivity < estimate.interval95[1]
+
+
+TIMES = np.linspace(-1, 10, 500)
+REFUSED = {
+    "noise": (GLASS, {"time": TIMES, "signal": np.random.default_rng(0).normal(size=500)}, "no-heating", "no rise"),
+    "constant": (GLASS, {"time": TIMES, "signal": np.ones(500)}, "no-heating", "no rise"),
+    "drift": (GLASS, {"time": TIMES, "signal": TIMES}, "no-heating", "straight line"),
+    "short": (GLASS, GLASS.table(before=0.2, after=0.8), "not-identifiable", "before or at about the half-time"),
+    "ms as s": (replace(COPPER, pulse=0.5), COPPER.table(), "model-mismatch", "far longer than the half-time"),
+    "too long": (replace(COPPER, pulse=0.05), COPPER.table(), "model-mismatch", "far longer than the half-time"),
+    "other side": (GLASS, replace(GLASS, side="front").table(), "not-identifiable", "camera_side"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_refused_curves(name):
+    shot, table, code, message = REFUSED[name]
+    with pytest.raises(FitError, match=message) as caught:
+        fitted(shot, table)
+    assert caught.value.code == code
+
+
+def test_a_long_pulse_is_warned_of():
+    shot = replace(COPPER, pulse=0.1)
+    (warning,) = fitted(shot, shot.table(noise=0.002, after=20)).warnings
+    assert warning.key == "source.duration" and "times the half-time" in warning.message
+
+
+def test_molybdenum(shared):
+    estimate = irthermo.fit(shared / "cases/real-molybdenum.toml").estimates["diffusivity"]
+    assert estimate.value == pytest.approx(43.8e-6, rel=0.025)
+    assert estimate.interval95[0] < 43.8e-6 < estimate.interval95[1]
+
+
+def test_tungsten(shared):
+    assert holds(irthermo.fit(shared / "cases/real-tungsten.toml").estimates["diffusivity"], 38.4e-6, 0.03)
+
+
+@pytest.mark.parametrize(
+    ("shot", "value"), {4741: 1.099, 4742: 1.112, 4743: 1.096, 7801: 0.955, 7802: 0.94, 7803: 0.961}.items()
+)
+def test_pyroceram(shared, shot, value):
+    result = irthermo.fit(shared / "cases/real-pyroceram.toml", shared / f"data/flash/pyroceram/{shot}.dat")
+    assert holds(result.estimates["diffusivity"], 1e-6 * value, 0.02)
+    assert result.quality["verdict"] != "unreliable"
