@@ -110,8 +110,8 @@ class Recording:
             "row": range(self.shape[1]),
             "column": range(self.shape[2]),
         }
-        name, unit = ("counts", "counts") if self.calibration.kind == "counts" else ("temperature", "K")
-        return xr.DataArray(self[:], coordinates, ("time", "row", "column"), name, {"units": unit})
+        name = "temperature" if self.unit == "K" else "counts"
+        return xr.DataArray(self[:], coordinates, ("time", "row", "column"), name, {"units": self.unit})
 
     def close(self) -> None:
         """Free the file, and what fits have kept of its frames. No frame can be read afterwards."""
@@ -149,6 +149,11 @@ class Recording:
     def paths(self) -> list[Path]:
         """Every file that was read."""
         return [*self.reader.paths, *self.calibration.paths]
+
+    @property
+    def unit(self) -> str:
+        """The unit of the frames as they are read."""
+        return "counts" if self.calibration.kind == "counts" else "K"
 
     @cached_property
     def first(self) -> Array:

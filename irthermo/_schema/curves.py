@@ -70,6 +70,7 @@ class CurveKey:
     axis: Axis
     quantity: Quantity
     built_in: bool = False
+    any_unit: bool = False  # only the curve's shape counts, so a table may give it in volts or in watts
 
     @property
     def fields(self) -> dict[str, FieldInfo]:
@@ -92,6 +93,8 @@ class CurveKey:
         if raw.keys() - {"factor", "column"} == {"path"}:
             path = locate(raw["path"], info)
             axis, column = self._columns(path, raw.get("column"), info.field_name or "")
+            if self.any_unit:
+                column = replace(column, unit="", hints=(), mentions=())
             knots, values, skipped = self._points(axis, column)
             remarks = (axis.skipped, axis.unit_warning(_AXES[self.axis].unit), column.unit_warning(self.quantity.unit))
             parts |= {"path": path, "column": column.name, "skipped": skipped, "remarks": tuple(filter(None, remarks))}

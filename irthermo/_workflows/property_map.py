@@ -83,7 +83,7 @@ def property_map(experiment: ExperimentLike, data: Any = None, *, out: PathLike 
         fitted.maps[name].attrs |= {"shared_uncertainty": math.hypot(*lines.values()), "budget": json.dumps(lines)}
     records = {
         "not_fitted": fitted.not_fitted,
-        "found": pixels.found,
+        "found": fitted.found,
         "remarks": pixels.remarks,
         "warnings": notices,
         "provenance": provenance([experiment], recording.paths, f"{pixels.method} {_METHOD}"),

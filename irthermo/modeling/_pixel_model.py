@@ -31,6 +31,7 @@ class PixelModel:
     slopes: bool = False  # whether the baseline does
     diffusivity: float  # about that in the plane, which sets the resolution; NaN if it is not known
     found: Mapping[str, Any] = field(default_factory=dict)
+    start_key: str | None = None  # the time of the heating, if the pixels are to refine it together
     method: str
     remarks: Sequence[str] = ()
     warnings: Sequence[Notice] = ()

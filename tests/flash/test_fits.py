@@ -112,3 +112,27 @@ def test_pyroceram(shared, shot, value):
     result = irthermo.fit(shared / "cases/real-pyroceram.toml", shared / f"data/flash/pyroceram/{shot}.dat")
     assert holds(result.estimates["diffusivity"], 1e-6 * value, 0.02)
     assert result.quality["verdict"] != "unreliable"
+
+
+@pytest.mark.parametrize("side", ["front", "back"])
+@pytest.mark.parametrize("pulse", [1e-3, 100.0], ids=["pulse", "step"])
+def test_a_start_a_little_after_the_clocks_zero(side, pulse):
+    shot = replace(GLASS, side=side, pulse=pulse)
+    table = shot.table(seed=3, noise=0.002 if pulse < 1 else 2e-5, start=0.015 * shot.half_time)
+    assert holds(fitted(shot, table).estimates["diffusivity"], shot.diffusivity, 0.02)
+
+
+def test_a_detector_that_clips():
+    table = GLASS.table(noise=0.004)
+    result = fitted(GLASS, table | {"signal": np.minimum(table["signal"], 3.0)})
+    assert holds(result.estimates["diffusivity"], GLASS.diffusivity, 0.01)
+    assert [warning.code for warning in result.warnings] == ["saturated"]
+    with pytest.raises(FitError, match="Lower the gain"):
+        fitted(GLASS, table | {"signal": np.minimum(table["signal"], 2.5)})
+
+
+def test_a_pulse_shape_in_volts(tmp_path):
+    shot = replace(COPPER, pulse=3e-3)
+    (tmp_path / "pulse.csv").write_text("time (ms),diode (mV)\n0,4200\n3,4200\n3.001,0\n")
+    stated = {"source.duration": None, "source.shape": {"path": str(tmp_path / "pulse.csv")}}
+    assert holds(fitted(shot, shot.table(noise=0.002), stated).estimates["diffusivity"], shot.diffusivity, 0.01)

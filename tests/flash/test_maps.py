@@ -108,3 +108,23 @@ def test_what_an_uneven_lamp_does_to_a_sheet():
 def test_refusals(sheet, experiment, overrides, message):
     with pytest.raises(InputError, match=message):
         mapped(experiment, sheet, overrides)
+
+
+def test_the_pulse_is_found_where_every_pixel_differs_from_its_neighbour():
+    experiment, frames = plate_frames(GLASS, replace(GLASS, thickness=1.2e-3), count=120)
+    order = np.random.default_rng(0).permutation(PATCH.size)
+    frames = frames.reshape(120, -1)[:, order].reshape(frames.shape)
+    maps = mapped(experiment, frames, {"thickness": None, "diffusivity": 0.6e-6})
+    check(maps, "thickness", np.where(PATCH.ravel()[order].reshape(SHAPE), 1.2e-3, 2e-3))
+
+
+def test_counts_beside_a_holder_that_warms(tmp_path):
+    experiment, frames = plate_frames(GLASS, GLASS, count=120)
+    frames[:, :, :20] = np.random.default_rng(0).normal(np.linspace(295, 299, 120)[:, None, None], 0.02, (120, 36, 20))
+    np.save(path := tmp_path / "counts.npy", np.round(200 * (frames - 250)).astype(np.uint16))
+    maps = mapped(experiment, path, {"recording.unit": "counts"})
+    assert json.loads(maps.attrs["not_fitted"]) == {"no rise": 36 * 20}
+    assert float(maps["diffusivity"].mean()) == pytest.approx(0.6e-6, rel=0.005)
+    stated = {"recording.unit": "counts", "recording.region": [[0, 35], [20, 41]]}
+    result = irthermo.fit(irthermo.load_experiment(experiment, stated), path)
+    assert result.estimates["diffusivity"].value == pytest.approx(0.6e-6, rel=0.005)

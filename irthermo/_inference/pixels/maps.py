@@ -1,6 +1,7 @@
 """From a recording and a model of its pixels to maps, with their uncertainties."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,8 @@ import xarray as xr
 from irthermo._core.arrays import Array
 from irthermo._core.errors import FitError, Notice
 from irthermo._inference.pixels.matching import Matches, match
-from irthermo._inference.pixels.table import curve_table
+from irthermo._inference.pixels.start import with_refined_start
+from irthermo._inference.pixels.table import CurveTable, curve_table
 from irthermo._io.recording import Recording
 from irthermo._measurement.frames.pixel_histories import Histories, Survey, pixel_histories
 from irthermo._measurement.frames.scene import clock_mapping, to_apparent_temperature
@@ -22,6 +24,7 @@ from irthermo.modeling._pixel_model import PixelModel, PixelValues
 _LEAST_MISFIT = 3e-3  # of the rise; a smaller pattern is not worth a warning
 _LEAST_NOISE = 1e-5  # [K], what float32 keeps
 _STEP = 1e-4
+_OUT_OF_RANGE = "too fast or too slow for the frames"
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class FittedMaps:
     shared: dict[str, dict[str, float]]  # for each map, the standard uncertainty that each key gives to its median
     not_fitted: dict[str, int]  # the number of pixels, by cause
     warnings: list[Notice]
+    found: Mapping[str, Any]
 
 
 def fit_pixels(model: PixelModel, recording: Recording, seen: Survey) -> FittedMaps:
@@ -42,18 +46,22 @@ def fit_pixels(model: PixelModel, recording: Recording, seen: Survey) -> FittedM
     unknowns, size = sum(len(axis) > 1 for axis in table.axes) + model.fits_scale, table.basis.shape[1]
     outside = np.maximum(histories.squares - np.einsum("ij,ij->i", histories.components, histories.components), 0)
     noise = np.maximum(outside / (len(times) - size), _LEAST_NOISE**2)
+    line_misfit = _misfit_of_line(table, times, histories.components)
     spare = max(size - table.baseline_terms - unknowns, 1)
+    causes = _causes_of_failure(found, histories, line_misfit, noise, spare, recording.calibration.saturation)
+    is_sound = ~np.any([pixels for cause, pixels in causes.items() if cause != _OUT_OF_RANGE], axis=0)
+    if model.start_key and is_sound.any():
+        model, table = with_refined_start(model, table, times, histories.components[is_sound], noise[is_sound])
+        found = match(table, histories.components, model.fits_scale)
+        causes = _causes_of_failure(found, histories, line_misfit, noise, spare, recording.calibration.saturation)
     excess = found.misfit / spare / noise
-    causes = _causes_of_failure(
-        found, histories, noise * np.maximum(excess, 1), noise, recording.calibration.saturation
-    )
     is_fitted = ~np.any(list(causes.values()), axis=0)
     not_fitted = {cause: int(pixels.sum()) for cause, pixels in causes.items() if pixels.any()}
     if not is_fitted.any():
         cause = max(not_fitted, key=lambda name: not_fitted[name] * (name != "excluded"))
         raise FitError(
-            f"{seen.name}: no pixel can be fitted, and the usual cause is: {cause}. Check the experiment with a fit "
-            "of a small recording.region, or join noisy pixels with fit.bin.",
+            f"{seen.name}: no pixel can be fitted, and the usual cause is: {cause}. Check recording.camera_side, "
+            "try a fit of a small recording.region, or join noisy pixels with fit.bin.",
             {"no rise": "no-heating", "saturated": "saturated"}.get(cause, "not-identifiable"),
         )
     usual = max(float(np.median(excess[is_fitted])) / (1 - 2 / (9 * spare)) ** 3, 1.0)
@@ -74,8 +82,8 @@ def fit_pixels(model: PixelModel, recording: Recording, seen: Survey) -> FittedM
         errors = np.sqrt(np.einsum("ij,ijk,ik->i", slopes, covariance, slopes))
         variables |= {name: on_grid(values, unit), f"{name}_uncertainty": on_grid(errors, unit)}
     variables |= {
-        "peak_rise": on_grid(peaks, "K"),
-        "residual_rms": on_grid(np.sqrt(residual[is_fitted]), "K"),
+        "peak_rise": on_grid(peaks, seen.unit),
+        "residual_rms": on_grid(np.sqrt(residual[is_fitted]), seen.unit),
         "reduced_chi_square": on_grid((residual / noise)[is_fitted], ""),
     }
     is_poor = is_fitted & (excess > chance) & (found.misfit > len(times) * (_LEAST_MISFIT * found.peak_rise) ** 2)
@@ -84,6 +92,7 @@ def fit_pixels(model: PixelModel, recording: Recording, seen: Survey) -> FittedM
         _shared_uncertainties(model, recording, seen, np.median(points, axis=0), float(np.median(peaks))),
         not_fitted,
         _warnings(not_fitted, is_poor.sum() / is_fitted.sum()),
+        model.found,
     )
 
 
@@ -95,12 +104,21 @@ def _steps(points: Array) -> Array:
     return _STEP * np.diag([1, 1, abs(np.median(points[..., 2]))])
 
 
+def _misfit_of_line(table: CurveTable, times: Array, components: Array) -> Array:
+    """Return the sum of squares that a straight line in time leaves of each pixel, within the basis."""
+    changes = np.nan_to_num(components[:, table.baseline_terms :], posinf=0, neginf=0)
+    line = (times - times.mean()) @ table.basis[:, table.baseline_terms :]
+    explained = (changes @ line) ** 2 / (line @ line) if table.baseline_terms == 1 else 0.0
+    return np.einsum("ij,ij->i", changes, changes) - explained
+
+
 def _causes_of_failure(
-    found: Matches, histories: Histories, variance: Array, noise: Array, saturation: float
+    found: Matches, histories: Histories, line_misfit: Array, noise: Array, spare: int, saturation: float
 ) -> dict[str, Array]:
     """Return the pixels that are not fitted, each under the first cause that applies."""
     is_missing = ~np.isfinite(histories.squares)
-    rises = ~histories.is_excluded & ~is_missing & (found.signal > 64 * variance)
+    rises = ~histories.is_excluded & ~is_missing & (found.signal > 64 * np.maximum(noise, found.misfit / spare))
+    rises &= line_misfit > found.misfit - 16 * noise  # a holder that warms steadily is no part of the sample
     rises &= np.sign(found.peak_rise) == np.sign(np.sum(found.peak_rise[rises]))
     # A noisy pixel does not rest at the highest value of all, unless the camera clips there.
     rests = (histories.highest == histories.highest[rises].max(initial=-np.inf)) & (histories.frames_at_highest >= 4)
@@ -109,7 +127,7 @@ def _causes_of_failure(
         "missing values": is_missing,
         "saturated": reaches(histories.highest, saturation) | rests & (noise > (3e-4 * found.peak_rise) ** 2),
         "no rise": ~rises,
-        "too fast or too slow for the frames": ~found.is_inside,
+        _OUT_OF_RANGE: ~found.is_inside,
         "too noisy": found.covariance[:, 0, 0] * noise > 0.4**2,
     }
     taken = np.zeros(len(rises), bool)

@@ -22,6 +22,7 @@ class Matches:
     signal: Array  # and that of the model's squares
     peak_rise: Array
     is_inside: Array  # whether the steps settled within the table
+    nodes: Array  # the indices of the nearest curve
 
 
 def match(table: CurveTable, components: Array, fits_scale: bool) -> Matches:
@@ -53,7 +54,7 @@ def _match_block(table: CurveTable, measured: Array, fits_scale: bool) -> tuple[
     # The last step is linear. It may be long only below the lowest loss, where the model is nearly linear too.
     is_near = np.abs(steps[:, :2]) < 4 * spacing
     is_near[:, 1] |= (nodes[:, 1] == 0) & (np.abs(steps[:, 1]) < 1)
-    return points, covariance, misfit, signal, points[:, 2] * table.peaks[*nodes.T], is_near.all(axis=1)
+    return points, covariance, misfit, signal, points[:, 2] * table.peaks[*nodes.T], is_near.all(axis=1), nodes
 
 
 def _best_nodes(table: CurveTable, measured: Array, fits_scale: bool) -> Array:

@@ -24,7 +24,8 @@ class CurveTable:
     peaks: Array  # (sizes, losses)
 
 
-def curve_table(model: PixelModel, times: Array) -> CurveTable:
+def curve_table(model: PixelModel, times: Array, basis: Array | None = None) -> CurveTable:
+    """Solve the model on a grid. Without a ``basis``, one is made from the curves."""
     low, high = np.log(model.sizes)
     sizes = np.linspace(low, high, max(6, int((high - low) / _SIZE_STEP) + 1) if high > low else 1)
     losses = _LOSSES if model.fits_loss else np.zeros(1)
@@ -34,7 +35,18 @@ def curve_table(model: PixelModel, times: Array) -> CurveTable:
         for place, loss in enumerate(losses):
             solved[index, place] = model.curve(model.config, times, float(np.exp(size)), np.sinh(loss) / model.duration)
 
-    baseline = np.linalg.qr(np.vander((times - times.mean()) / np.ptp(times), 1 + model.slopes))[0]
+    baseline_terms = 1 + model.slopes
+    basis = _basis(solved, times, baseline_terms) if basis is None else basis
+    values = np.dstack([solved @ basis[:, baseline_terms:], np.abs(solved).max(axis=2)])
+    fine_sizes, values, by_size = _refined(sizes, values, 0)
+    by_size = _refined(losses, by_size, 1)[1]
+    fine_losses, values, by_loss = _refined(losses, values, 1)
+    curves = np.stack([by_size[..., :-1], by_loss[..., :-1], values[..., :-1]], axis=2)
+    return CurveTable(basis, baseline_terms, (fine_sizes, fine_losses), curves, values[..., -1])
+
+
+def _basis(solved: Array, times: Array, baseline_terms: int) -> Array:
+    baseline = np.linalg.qr(np.vander((times - times.mean()) / np.ptp(times), baseline_terms))[0]
     shapes = solved.reshape(-1, len(times))
     shapes = shapes - shapes @ baseline @ baseline.T
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
@@ -44,14 +56,7 @@ def curve_table(model: PixelModel, times: Array) -> CurveTable:
     spare = np.polynomial.legendre.legvander(
         np.linspace(-1, 1, len(times)), int(np.clip(len(times) // 4 - count, 0, 8)) + 1
     )
-    basis = np.linalg.qr(np.hstack([baseline, directions[:count].T, spare[:, 2:]]))[0]
-
-    values = np.dstack([solved @ basis[:, baseline.shape[1] :], np.abs(solved).max(axis=2)])
-    fine_sizes, values, by_size = _refined(sizes, values, 0)
-    by_size = _refined(losses, by_size, 1)[1]
-    fine_losses, values, by_loss = _refined(losses, values, 1)
-    curves = np.stack([by_size[..., :-1], by_loss[..., :-1], values[..., :-1]], axis=2)
-    return CurveTable(basis, baseline.shape[1], (fine_sizes, fine_losses), curves, values[..., -1])
+    return np.linalg.qr(np.hstack([baseline, directions[:count].T, spare[:, 2:]]))[0]
 
 
 def _refined(points: Array, values: Array, axis: int) -> tuple[Array, Array, Array]:

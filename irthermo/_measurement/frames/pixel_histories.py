@@ -10,7 +10,7 @@ from irthermo._config.common import Config
 from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError
 from irthermo._io.recording import Recording
-from irthermo._io.recording_checks import require_kelvin, require_times
+from irthermo._io.recording_checks import require_times, require_unit
 from irthermo._measurement.frames.region import region_of
 
 LEAST_FRAMES = 12
@@ -22,6 +22,7 @@ class Survey:
     """A first look at the region: the mean temperature in each of about 8 by 8 cells, against time."""
 
     name: str
+    unit: str  # K, or counts
     frames: Array  # the numbers of the frames that hold a new picture
     times: Array
     cells: Array  # (frames, cells), for the cells that change most
@@ -31,7 +32,7 @@ class Survey:
     @property
     def typical(self) -> Array:
         """The history of a cell that changes more than most, but is not a glint."""
-        return self.cells[:, np.argsort(self.cells.std(axis=0))[2 * self.cells.shape[1] // 3]]
+        return self.cells[:, np.argsort(_swing(self.times, self.cells))[2 * self.cells.shape[1] // 3]]
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Histories:
 
 
 def survey(config: Config, recording: Recording) -> Survey:
-    require_kelvin(recording)
+    require_unit(recording)
     chosen = np.flatnonzero(config.fit.window.holds("time", require_times(recording)))
     corner, inside = region_of(recording.settings, recording.shape[1:])
     if not inside.any():
@@ -79,9 +80,16 @@ def survey(config: Config, recording: Recording) -> Survey:
     kept = np.isfinite(cells[:, 0]) & (np.array(is_new, bool) | _has_no_noise(cells))
     if kept.sum() < LEAST_FRAMES:
         raise ConfigError(f"a map needs {LEAST_FRAMES} frames or more. Check the recording, and fit.window.")
-    swing = cells[kept].std(axis=0)
+    times = require_times(recording)[chosen[kept]]
+    swing = _swing(times, cells[kept])
     cells = level + cells[kept][:, swing >= 0.4 * np.quantile(swing, 0.98)]
-    return Survey(recording.name, chosen[kept], require_times(recording)[chosen[kept]], cells, corner, inside)
+    return Survey(recording.name, recording.unit, chosen[kept], times, cells, corner, inside)
+
+
+def _swing(times: Array, cells: Array) -> Array:
+    """Return how much each cell changes about a straight line, so that a holder which warms steadily does not count."""
+    line = np.vander(times - times.mean(), 2)
+    return np.std(cells - line @ np.linalg.lstsq(line, cells)[0], axis=0)
 
 
 def _has_no_noise(cells: Array) -> bool:

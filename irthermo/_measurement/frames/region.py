@@ -54,9 +54,12 @@ def region_of(settings: RecordingSettings, shape: tuple[int, ...]) -> tuple[Arra
     return np.array([rows.start, columns.start]), inside[rows, columns]
 
 
-def survey_region(recording: Recording, chosen: slice) -> tuple[Selection, PixelStatistics]:
+def survey_region(
+    recording: Recording, chosen: slice, *, takes_counts: bool = False
+) -> tuple[Selection, PixelStatistics]:
     """Make the first pass over the chosen frames, which finds what each pixel of the region does."""
-    require_kelvin(recording)
+    if not takes_counts:
+        require_kelvin(recording)
     numbers, times = range(len(recording))[chosen], None if recording.times is None else recording.times[chosen]
     corner, inside = region_of(recording.settings, recording.shape[1:])
     used, shape = Selection(numbers, times, corner, inside, np.zeros(len(numbers), bool)), (len(numbers), *inside.shape)
@@ -65,7 +68,9 @@ def survey_region(recording: Recording, chosen: slice) -> tuple[Selection, Pixel
         used = replace(used, blank=statistics.blank)
         statistics = pixel_statistics(used.chunks(recording, "Surveying again without blank frames"), shape)
     present = statistics.missing < 0.5
-    if cause := implausible_scene(statistics.mean[present]) if present.any() else NO_TEMPERATURES:
+    if not present.any():
+        raise recording.reader.refusal(NO_TEMPERATURES)
+    if recording.unit == "K" and (cause := implausible_scene(statistics.mean[present])):
         raise recording.reader.refusal(cause)
     return used, statistics
 

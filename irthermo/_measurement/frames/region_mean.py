@@ -13,7 +13,14 @@ from irthermo._core.arrays import Array, noise_of_trace
 from irthermo._core.errors import ConfigError, FitError, Notice, from_source, unlikely_setting
 from irthermo._core.unset import first_given
 from irthermo._io.recording import Recording
-from irthermo._io.recording_checks import file_notices, lossy_notices, range_notices, require_kelvin, require_times
+from irthermo._io.recording_checks import (
+    file_notices,
+    lossy_notices,
+    range_notices,
+    require_kelvin,
+    require_times,
+    require_unit,
+)
 from irthermo._measurement.frames.region import region_of, survey_region
 from irthermo._measurement.frames.scene import clock_mapping, to_apparent_temperature
 from irthermo._measurement.frames.thermogram import thermogram_dataset
@@ -49,9 +56,12 @@ class CameraMeasurement(Measurement):
         return to_apparent_temperature(self.recording, trial, values)
 
 
-def region_series(config: Config, recording: Recording, name: str) -> CameraMeasurement:
+def region_series(config: Config, recording: Recording, name: str, *, takes_counts: bool = False) -> CameraMeasurement:
     """Return the mean temperature of the region in each frame, as the series of this name."""
-    require_kelvin(recording)
+    if takes_counts:
+        require_unit(recording)
+    else:
+        require_kelvin(recording)
     chosen = np.flatnonzero(config.fit.window.holds("time", require_times(recording)))
     if len(chosen) < 4:
         raise ConfigError("a fit needs 4 frames or more. Check the recording, and fit.window.")
@@ -61,7 +71,7 @@ def region_series(config: Config, recording: Recording, name: str) -> CameraMeas
     times, means, notices, thermogram = recording.reduced(
         ("mean", span), partial(_region_mean, recording, slice(*span))
     )
-    measured = series_array("time", times, means[:, None], {"time": "s", name: "K"}, [name])
+    measured = series_array("time", times, means[:, None], {"time": "s", name: recording.unit}, [name])
     return CameraMeasurement(
         readings=Readings(measured, max(noise_of_trace(means), _LEAST_NOISE), np.array([_LEAST_NOISE])),
         notices=[
@@ -71,7 +81,7 @@ def region_series(config: Config, recording: Recording, name: str) -> CameraMeas
             *(from_source(recording.name, notice) for notice in notices),
         ],
         files=recording.paths,
-        thermogram=thermogram,
+        thermogram=thermogram if recording.unit == "K" else None,
         recording=recording,
     )
 
@@ -81,7 +91,7 @@ def _region_mean(recording: Recording, chosen: slice) -> tuple[Array, Array, lis
 
     Pixels that cannot be trusted are left out. So are frames that clip, since their other pixels are the cooler ones.
     """
-    selected, statistics = survey_region(recording, chosen)
+    selected, statistics = survey_region(recording, chosen, takes_counts=True)
     times, level = require_times(recording)[chosen], recording.calibration.saturation
     usable = selected.inside & ~bad_pixels(statistics) & ~_offset_pixels(statistics.mean)
     if not usable.any():

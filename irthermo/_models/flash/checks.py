@@ -67,7 +67,8 @@ def check_answerable(observation: FlashObservation, config: FlashConfig, unknown
             else "so it shows no rise, or it ends before the half-time"
         )
         raise FitError(
-            f"{source}: the signal is only a straight line, {cause}. Check the pulse, and record for longer.",
+            f"{source}: the signal is only a straight line, {cause}. Check the pulse, and record for longer."
+            + (" Limit recording.region to the sample." if trace.is_camera else ""),
             "no-heating",
         )
     if not seen_face(config) and span < 0.7 * half_time:
@@ -77,10 +78,11 @@ def check_answerable(observation: FlashObservation, config: FlashConfig, unknown
             "not-identifiable",
         )
     if half_time < 0.7 * np.median(np.diff(trace.times)):
+        other_side = "front" if seen_face(config) else "back"
         cause = "the pulse is far longer than the half-time, which" if length > 10 * half_time else "the half-time"
         raise FitError(
-            f"{source}: {cause} is under the time between two readings. Record faster, or use a thicker sample."
-            + (' If the detector sees the lit face, set recording.camera_side = "front".' if seen_face(config) else ""),
+            f"{source}: {cause} is under the time between two readings. Record faster, or use a thicker sample. "
+            f'If the detector sees the {other_side}, set recording.camera_side = "{other_side}".',
             "not-identifiable",
         )
 

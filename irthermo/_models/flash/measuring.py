@@ -68,6 +68,8 @@ def observe_trace(config: FlashConfig, trace: Trace, estimates: Sequence[Unknown
     if not observation.readings.patterns and config.fit.drift is None:
         remarks.append("The baseline is taken as level, since too few readings before the pulse show its slope.")
         observation = replace(observation, possible_slope=_possible_slope(observation, unknowns, values))
+    if START in refined and seen_face(config) and pulse_length(config) > observation.trace.times[-1] - start:
+        remarks.append("The start of the step is fitted. Stating source.start would narrow the interval.")
     found = [key for key in (START, BIOT) if key in values and key not in keys and not config.has(key)]
     return replace(observation, start=values, refined=refined, found=found, remarks=remarks, whole=whole)
 
@@ -140,13 +142,19 @@ def _with_pulse_found(
 ) -> tuple[Values, bool]:
     """Return rough values with the time of the pulse, and whether that time is to be fitted.
 
-    An instrument's clock starts with its pulse, so 0 is kept unless the curve clearly says otherwise.
+    An instrument's clock starts with its pulse, so 0 is kept unless the curve clearly says otherwise. The lit face
+    shows the start sharply, and a step's result rests on it, so there it is always fitted if readings come before it.
     """
     if given(config.source.start) or any(item.key == START for item in unknowns):
         return first_values(config, trace, outline, unknowns, outline.start), False
     if START in fixed_keys(config):
         return first_values(config, trace, outline, unknowns, 0.0), False
     with_start = [*unknowns, unknown(config, START)]
+    is_step = pulse_length(config) > trace.times[-1] - outline.start
+    has_baseline = trace.times[2] < (0.0 if seen_face(config) else outline.start)
+    if has_baseline and (is_step or not seen_face(config)):
+        free = first_values(config, trace, outline, with_start, outline.start)
+        return first_values(config, trace, outline, with_start, free[START]), True
     may_be_zero = (
         trace.times[-1] > 0
         and trace.times[0] < 0.5 * np.ptp(trace.times)
@@ -264,7 +272,7 @@ def _outliers(residual: Array, trace: Trace, start: float, half_time: float) -> 
 
 
 def alternatives(fitted: FlashConfig, observation: FlashObservation) -> dict[str, FlashObservation]:
-    """Return the same curve with another window or baseline, each of which a laboratory might have chosen."""
+    """Return the same curve with another window, baseline or start, each of which a laboratory might have chosen."""
     trace, start, half_time = observation.trace, fitted.source.start, ideal_half_time(fitted)
     ages = trace.times - start
     windows = {
@@ -277,6 +285,8 @@ def alternatives(fitted: FlashConfig, observation: FlashObservation) -> dict[str
         for name, other in windows.items()
         if other and LEAST_READINGS <= len(other.times) != len(ages)
     }
+    if START in observation.found and START not in observation.refined and trace.times[0] < start:
+        others[START] = replace(observation, refined=[*observation.refined, START])
     if observation.possible_slope:
         others["fit.drift"] = observation.changed(
             replace(trace, values=trace.values - observation.possible_slope * ages), start

@@ -17,7 +17,6 @@ from irthermo._models.flash.parameters import BIOT, START, check_needed, ideal_h
 from irthermo._models.flash.schema import FlashConfig
 from irthermo._models.flash.start import chi_square, fitted_values
 from irthermo._schema.keys import with_values
-from irthermo._schema.sections import Uncertain
 from irthermo.modeling._pixel_model import PixelModel, PixelValues
 from irthermo.physics._plate import flash_rise
 
@@ -36,14 +35,12 @@ def flash_pixels(config: FlashConfig, seen: Survey) -> PixelModel:
     check_needed(config, keys, ", or add it to fit.estimate")
     remarks = [f"{key} is not used, since a pixel has no rim." for key in _RADII if config.has(key)]
     config = with_values(config, {key: UNSET for key in _RADII if config.has(key)})
-    observation = observe_trace(config, Trace(seen.times, seen.typical, "K", seen.name, is_camera=True), unknowns)
+    observation = observe_trace(config, Trace(seen.times, seen.typical, seen.unit, seen.name, is_camera=True), unknowns)
     fits_loss, values = BIOT in observation.start, dict(observation.start)
     own = [item, *([unknown(config, BIOT)] if fits_loss else [])]
     used = np.isin(seen.times, (observation.whole or observation.trace).times)
     slopes = _baseline_slopes(observation, seen, used, own)
     finds_start = START in keys or not (given(config.source.start) or START in fixed_keys(config))
-    if finds_start:
-        values[START] = _shared_start(observation, seen, used, [*own, unknown(config, START)], slopes)
     fitted = with_values(config, values)
     duration = float(seen.times[used][-1] - fitted.source.start)
 
@@ -82,6 +79,7 @@ def flash_pixels(config: FlashConfig, seen: Survey) -> PixelModel:
         slopes=slopes,
         diffusivity=plate_of(fitted).diffusivity,
         found={START: float(values[START])} if finds_start else {},
+        start_key=START if finds_start else None,
         method="Each pixel is a wide plate, in which heat flows only through the depth, and whose faces lose heat "
         f"with one Biot number. The camera sees the {'back' if seen_face(config) else 'front'}. Each pixel has its own "
         f"scale and {'sloping' if slopes else 'level'} baseline, and all share the time of the pulse.",
@@ -110,23 +108,6 @@ def _baseline_slopes(typical: FlashObservation, seen: Survey, used: Array, unkno
     level, sloping = (_observed(typical, seen, used, seen.typical, slopes) for slopes in (False, True))
     first, second = (chi_square(item, fitted_values(item, unknowns, [typical.start])) for item in (level, sloping))
     return first - second > 9
-
-
-def _shared_start(typical: FlashObservation, seen: Survey, used: Array, unknowns: list[Unknown], slopes: bool) -> float:
-    """Return the median of the pulse's times that single cells give. A cell that spans an edge gives a wrong one."""
-    if seen.cells.shape[1] < 5:
-        return typical.start[START]
-    cells = seen.cells.T[np.unique(np.linspace(0, seen.cells.shape[1] - 1, 25).astype(int))]
-    observations = (_observed(typical, seen, used, cell, slopes) for cell in cells)
-    starts = np.array([fitted_values(item, unknowns, [typical.start])[START] for item in observations])
-    start = float(np.median(starts))
-    error = 1.86 * float(np.median(np.abs(starts - start))) / math.sqrt(len(starts))
-    # An instrument's clock starts with its pulse.
-    if abs(start) < 3 * error:
-        return 0.0
-    found = Uncertain(start)
-    found.uncertainty = error
-    return found
 
 
 def _sizes(fitted: FlashConfig, item: Unknown, typical: float, step: float, duration: float) -> tuple[float, float]:

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from irthermo._core.arrays import Array
-from irthermo._core.errors import InputError
+from irthermo._core.errors import FitError, InputError, Notice
 from irthermo._io.recording import Recording
 from irthermo._measurement.measurement import Measurement
 from irthermo._measurement.tables.columns import ColumnMatch, as_table
 from irthermo._measurement.tables.series import read_series
 from irthermo._models.flash.observation import Trace
 from irthermo._models.flash.schema import FlashConfig
+from irthermo.imaging._saturation import resting_readings
 from irthermo.modeling._model import Data
 
 _NAMES = ("signal", "temperature")
@@ -23,7 +24,7 @@ def read_trace(config: FlashConfig, data: Data) -> tuple[Trace, Measurement]:
     if isinstance(data, Recording):
         from irthermo._measurement.frames.region_mean import region_series
 
-        measurement: Measurement = region_series(config, data, "signal")
+        measurement: Measurement = region_series(config, data, "signal", takes_counts=True)
         # The scale is fitted, so a lamp that is uneven does no harm.
         notices = [item for item in measurement.notices if item.key != "recording.region"]
         measurement, source = replace(measurement, notices=notices), data.name
@@ -39,9 +40,25 @@ def read_trace(config: FlashConfig, data: Data) -> tuple[Trace, Measurement]:
     if len(measured) < LEAST_READINGS:
         raise InputError(f"{source}: {len(measured)} readings are too few for a flash curve. Check it, and fit.window.")
     times, values = measured["time"].to_numpy(), measured.to_numpy()[:, 0]
-    return Trace(
-        times, values, str(measured["unit"].item()), source, isinstance(data, Recording), measurement.notices
-    ), measurement
+    trace = Trace(times, values, str(measured["unit"].item()), source, isinstance(data, Recording), measurement.notices)
+    return _without_clipping(trace), measurement
+
+
+def _without_clipping(trace: Trace) -> Trace:
+    """Leave out the time in which the detector rests at the end of its range. A clipped spike is left out anyway."""
+    clipped = resting_readings(10 * (trace.values - trace.values.min()) / (np.ptp(trace.values) or 1))[0]
+    clipped &= np.abs(trace.values - np.median(trace.values[:5])) > 0.5 * np.ptp(trace.values)
+    if not clipped.any():
+        return trace
+    first, last = trace.times[clipped][[0, -1]]
+    kept = trace.part((trace.times < first) | (trace.times > last))
+    message = f"{trace.source}: the signal rests at the end of the detector's range from {first:.4g} to {last:.4g} s"
+    if (kept.times > last).sum() < LEAST_READINGS:
+        raise FitError(f"{message}, so the height of the rise is not known. Lower the gain.", "saturated")
+    if last - first < 0.01 * np.ptp(trace.times):
+        return kept
+    notice = Notice("saturated", f"{message}, and those readings are left out. Lower the gain.")
+    return replace(kept, notices=[*trace.notices, notice])
 
 
 def _as_it_stands(match: ColumnMatch, rows: Array) -> tuple[str, Array, Mapping[str, Array]]:

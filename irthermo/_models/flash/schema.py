@@ -34,7 +34,7 @@ class Source(Section):
     duration: Annotated[float, Quantity("s", 0, 1e8, spellings=("ms",), typical=1e-3)] = key(
         0.0, "The length of an even pulse. For a step, give one that outlasts the data"
     )
-    shape: Annotated[float | CurveSetting, CurveKey("time", Quantity("", -1e9, 1e9))] = key(
+    shape: Annotated[float | CurveSetting, CurveKey("time", Quantity("", -1e12, 1e12), any_unit=True)] = key(
         UNSET, "The pulse's measured power in any unit, against the time since it began, in place of `duration`"
     )
     radius: Radius = key(UNSET, "The radius of the lit part of the face. Default: all of it")

@@ -70,7 +70,10 @@ def outline_of(config: FlashConfig, trace: Trace) -> Outline:
     share = change[: peak + 1] / change[peak]
     tenth, half = (times[np.flatnonzero(share < level).max(initial=0)] for level in (0.1, 0.5))
     scale = max(1.9 * (half - tenth), 2 * float(np.median(np.diff(times))))  # for an instant pulse, the half-time
-    return Outline(stated if given(stated) else half - scale, scale if seen_face(config) else scale / 3, noise)
+    if seen_face(config):
+        return Outline(stated if given(stated) else half - scale, scale, noise)
+    # The lit face answers at once. It rises as the root of the time at first, and later in a straight line.
+    return Outline(stated if given(stated) else tenth - (half - tenth) / 12, scale / 3, noise)
 
 
 def no_rise(source: str) -> FitError:

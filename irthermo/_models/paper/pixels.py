@@ -49,6 +49,8 @@ class _Known:
 
 
 def sheet_pixels(stated: PaperConfig, seen: Survey) -> PixelModel:
+    if seen.unit != "K":
+        raise ConfigError(f"{seen.name} holds counts, not temperatures. Name a camera file in recording.calibration.")
     unknowns = [] if stated.fit.estimate is None else estimated_unknowns(stated, ())
     keys = tuple(item.key for item in unknowns)
     _check(stated, keys)

@@ -66,8 +66,10 @@ def _property(maps: xr.Dataset, name: str) -> Figure:
 
 def _quality(maps: xr.Dataset) -> Figure:
     with canvas(columns=3, size=(4.2, 3.5)) as (figure, (rise, residual, chi_square)):
-        _draw(rise, maps, maps["peak_rise"].to_numpy(), "peak rise (K)", "inferno")
-        _draw(residual, maps, 1e3 * maps["residual_rms"].to_numpy(), "residual RMS (mK)", "cividis")
+        unit = maps["peak_rise"].attrs["units"]
+        factor, small_unit = (1e3, "mK") if unit == "K" else (1, unit)
+        _draw(rise, maps, maps["peak_rise"].to_numpy(), f"peak rise ({unit})", "inferno")
+        _draw(residual, maps, factor * maps["residual_rms"].to_numpy(), f"residual RMS ({small_unit})", "cividis")
         _draw(chi_square, maps, maps["reduced_chi_square"].to_numpy(), "reduced chi-square", "cividis")
     return figure
 
