@@ -17,6 +17,7 @@ from tests import reference_pages
 
 PINS = Path(__file__).with_name("surface.txt")
 FIBER = "fiber/fiber.toml"
+PLATE = ["flash/flash.toml", "--set=recording.frame_rate=100", "--set=recording.shape=[8, 8]"]
 EXAMPLES = {
     "info": ["info", "paper/paper-simulated.tif"],
     "convert": ["convert", "paper/paper-simulated.tif", "--out", "k.npy"],
@@ -29,6 +30,8 @@ EXAMPLES = {
     "fit paper": ["fit", "paper/paper.toml"],
     "fit rod": ["fit", "rod/rod.toml"],
     "fit flash": ["fit", "flash/flash.toml"],
+    "record": ["simulate", *PLATE, "--record=plate.tif"],
+    "map": ["map", *PLATE, "--data=plate.tif", "--out=maps"],
     "fit runs": ["fit", FIBER, "--data", "fiber/fiber-simulated.csv", "--data", "copy.csv"],
     "design": ["design", FIBER, "--set=recording.noise.temperature=2", "--set=design.vary={speed={choices=[30, 40]}}"],
     "sweep": ["simulate", FIBER, "--sweep", "speed=30,40"],
