@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-SPEED = ["spot_solver", "profiles", "long_recording", "cameras", "lock_in", "flash", "sheet", "film", "fiber"]
+SPEED = ["spot_solver", "profiles", "long_recording", "cameras", "lock_in", "flash", "viewer", "sheet", "film", "fiber"]
 # A second thread adds CPU time, to us and to the peers, and hardly any speed.
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 

@@ -4,6 +4,7 @@ from ._core.errors import DataWarning, FitError, InputError, Notice
 from ._core.estimate import Estimate
 from ._core.version import __version__
 from ._io.recording import Recording
+from ._viewer.launch import Viewer, view
 from ._workflows.designing.design import design
 from ._workflows.designing.result import Best, DesignResult
 from ._workflows.fitting.fit import fit
@@ -19,6 +20,7 @@ from ._workflows.recordings.info import RecordingInfo, info
 from ._workflows.recordings.lock_in import lock_in
 from ._workflows.recordings.opening import open_recording
 from ._workflows.recordings.profiles import profiles, radial_profiles
+from ._workflows.recordings.trace import trace
 from ._workflows.recordings.virtual_camera import record
 from ._workflows.simulate import save_simulation, simulate
 from .modeling._registry import register_model
@@ -40,6 +42,7 @@ __all__ = [
     "RecordingInfo",
     "RunResult",
     "SweepResult",
+    "Viewer",
     "__version__",
     "batch",
     "calibrate",
@@ -64,4 +67,6 @@ __all__ = [
     "save_simulation",
     "simulate",
     "sweep",
+    "trace",
+    "view",
 ]

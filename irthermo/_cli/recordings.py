@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -77,6 +78,67 @@ def convert(file: Path, out: Path, settings: Sequence[str], as_json: bool) -> No
         how += f", for {_scene_text(scene)}"
     content = document(path=out, shape=recording.shape, kind=recording.calibration.kind, warnings=notices)
     report(content, f"Wrote {counted(len(recording), 'frame')} to {out} as {how}.", as_json)
+
+
+@commands.command()
+@click.argument("file", type=PATH)
+@click.option("--point", "points", multiple=True, metavar="R,C", help="A pixel's row and column, counted from 0.")
+@click.option("--region", "regions", multiple=True, metavar="R0,R1,C0,C1", help="A box, with its last row and column.")
+@click.option("--line", "lines", multiple=True, metavar="R0,C0,R1,C1", help="A line from one pixel to another.")
+@click.option("--out", type=PATH, required=True, metavar="X", help="The .csv or .nc file to write.")
+@set_option
+@json_option
+def trace(file: Path, out: Path, settings: Sequence[str], as_json: bool, **places: Sequence[str]) -> None:
+    """Write temperature against time at points, in regions and along lines.
+
+    Each of the three may be repeated. With none, the whole frame is traced.
+    """
+    with quick_imports():
+        from irthermo import trace
+        from irthermo._workflows.recordings.opening import as_recording
+
+    points = [_numbers("--point", text, "R,C") for text in places["points"]]
+    regions = [_numbers("--region", text, "R0,R1,C0,C1") for text in places["regions"]]
+    lines = [_numbers("--line", text, "R0,C0,R1,C1") for text in places["lines"]]
+    regions, lines = ([[numbers[:2], numbers[2:]] for numbers in group] for group in (regions, lines))
+    recording = as_recording(file, _recording_overrides(settings))
+    traces = trace(recording, points=points, regions=regions, lines=lines, out=out)
+    names = list(map(str, traces.data_vars))
+    content = document(path=out, frames=len(recording), unit=recording.unit, series=names, warnings=recording.warnings)
+    report(content, f"Wrote {counted(len(recording), 'frame')} of {listed(names)} to {out}.", as_json)
+
+
+def _numbers(option: str, text: str, form: str) -> list[Any]:
+    try:
+        numbers = [float(part) for part in text.split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) != len(form.split(",")):
+        raise InputError(f"{option} {text}: write {form}, where R is a row and C a column.")
+    return [int(number) if number.is_integer() else number for number in numbers]
+
+
+@commands.command()
+@click.argument("file", type=PATH)
+@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Listen here.  [default: any]")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@set_option
+def view(file: Path, port: int, no_browser: bool, settings: Sequence[str]) -> None:
+    """Look at a recording, measure in it and fit it, in the browser.
+
+    FILE is a recording, a measured table, an experiment file or a result's folder. Ctrl-C stops the viewer.
+    """
+    with quick_imports():
+        from irthermo._viewer.launch import Viewer
+
+        viewer = Viewer(file, overrides_of(settings), port)
+        click.echo(viewer.url)
+        click.echo("Ctrl-C stops the viewer.", err=True)
+        if not no_browser:
+            viewer.open_browser()
+        viewer.start()
+    with suppress(KeyboardInterrupt), viewer:
+        viewer.wait()
 
 
 @commands.command()

@@ -128,10 +128,13 @@ class Config(Section):
     short_key_sections : tuple of str
         The sections in which a single word, such as ``conductivity`` in ``fit.estimate``, is sought, in order.
         Default: all of the model's own.
+    main_keys : tuple of str
+        The few dotted keys that most fits need, which the viewer's form shows first. Default: the first twelve.
     """
 
     optional_keys: ClassVar[tuple[str, ...]] = ()
     short_key_sections: ClassVar[tuple[str, ...]] = ()
+    main_keys: ClassVar[tuple[str, ...]] = ()
 
     format: Format = key(FORMAT, "The version of the file's format")
     model: str = key(..., "The model's name")

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import PurePath
 from typing import Any
 
@@ -28,7 +28,7 @@ def parse_value(text: str) -> Any:
         return text
 
 
-def plain(value: Any, text: type[str] = str) -> Any:
+def plain(value: Any, text: Callable[[Any], str] = str) -> Any:
     """Return a copy made only of what TOML and JSON hold, with its strings as ``text``.
 
     A key set to None is left out.

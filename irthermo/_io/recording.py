@@ -1,6 +1,6 @@
 """A recording: the one object through which all frames are read."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -27,6 +27,7 @@ from irthermo._io.recording_checks import (
     require_kelvin,
 )
 from irthermo._io.settings import RecordingSettings
+from irthermo._io.traces import box_at, time_coordinate, traces_of
 from irthermo.radiometry._scene import SETTINGS
 
 if TYPE_CHECKING:
@@ -104,14 +105,34 @@ class Recording:
         """Read all frames into memory, as an array of (time, row, column). With no timing, time counts the frames."""
         import xarray as xr
 
-        times, unit = (np.arange(len(self)), "frame") if self.times is None else (self.times.copy(), "s")
         coordinates = {
-            "time": ("time", times, {"units": unit}),
+            "time": time_coordinate(self),
             "row": range(self.shape[1]),
             "column": range(self.shape[2]),
         }
         name = "temperature" if self.unit == "K" else "counts"
         return xr.DataArray(self[:], coordinates, ("time", "row", "column"), name, {"units": self.unit})
+
+    def trace(
+        self, region: Sequence[Sequence[int]] | None = None, *, point: Sequence[int] | None = None
+    ) -> "xr.Dataset":
+        """Return the ``mean``, ``minimum``, ``maximum`` and ``std`` of a region's pixels against time.
+
+        The region is [[first row, last row], [first column, last column]], ends included, or else one ``point``
+        (row, column). The default is ``recording.region``, or the whole frame. Missing pixels are left out.
+        """
+        if region is not None and point is not None:
+            raise self.reader.refusal("a trace is of a region or of a point. Give one of them.")
+        box = box_at(self, point) if point is not None else self.region if region is None else region
+        return traces_of(self, [box], [])[0][0]
+
+    def line(self, start: Sequence[float], end: Sequence[float]) -> "xr.DataArray":
+        """Return the temperature from one (row, column) to another, against time and distance.
+
+        It is interpolated linearly. The distance is in metres if ``pixel_size`` or ``marks`` give a scale, and
+        otherwise in pixels.
+        """
+        return traces_of(self, [], [(start, end)])[1][0]
 
     def close(self) -> None:
         """Free the file, and what fits have kept of its frames. No frame can be read afterwards."""
@@ -149,6 +170,10 @@ class Recording:
     def paths(self) -> list[Path]:
         """Every file that was read."""
         return [*self.reader.paths, *self.calibration.paths]
+
+    @property
+    def region(self) -> Sequence[Sequence[int]]:
+        return self.settings.region or ((0, self.shape[1] - 1), (0, self.shape[2] - 1))
 
     @property
     def unit(self) -> str:

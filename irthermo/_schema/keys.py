@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -37,6 +37,24 @@ def curve_of(field: FieldInfo) -> CurveKey | None:
 def quantity_of(field: FieldInfo) -> Quantity | None:
     """Return the unit and range of the numbers that a field holds: alone, in a list or on a curve."""
     return curve.quantity if (curve := curve_of(field)) else _mark(field, Quantity)
+
+
+def choices_of(field: FieldInfo) -> list[Any]:
+    """Return the words that a field may hold, if it has a list of them."""
+    return [choice for part in _mentioned(field.annotation) if get_origin(part) is Literal for choice in get_args(part)]
+
+
+def list_depth(field: FieldInfo) -> int:
+    """Return 0 if a field holds one value, 1 for a list, and 2 for a list of lists."""
+
+    def depth(annotation: Any) -> int:
+        return (get_origin(annotation) is tuple) + max(map(depth, get_args(annotation)), default=0)
+
+    return depth(field.annotation)
+
+
+def holds_truth(field: FieldInfo) -> bool:
+    return bool in _mentioned(field.annotation)
 
 
 def holds_path(field: FieldInfo) -> bool:

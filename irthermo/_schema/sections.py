@@ -4,7 +4,8 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -164,6 +165,10 @@ class OverrideText(str):
         return typed
 
 
+# Called with each path that an experiment names, before it is read. It raises ValueError to refuse the path.
+path_check: ContextVar[Callable[[Path], None] | None] = ContextVar("path_check", default=None)
+
+
 def locate(raw: object, info: ValidationInfo) -> Path:
     if not isinstance(raw, str | os.PathLike) or not os.fspath(raw):
         raise ValueError("it is not a path. Give the file's name in quotes.")
@@ -173,7 +178,11 @@ def locate(raw: object, info: ValidationInfo) -> Path:
     folder = raw.folder if isinstance(raw, OverrideText) else info.context["folder"] if info.context else Path.cwd()
     path = folder / os.path.expanduser(text)  # noqa: PTH111 - Path.expanduser raises on a name like "~$a.csv"
     # A file written on Windows opens elsewhere too.
-    return path if os.path.lexists(path) else folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111
+    if not os.path.lexists(path):
+        path = folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111
+    if check := path_check.get():
+        check(path)
+    return path
 
 
 InOrder = AfterValidator(_in_order)

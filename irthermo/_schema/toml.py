@@ -66,6 +66,15 @@ def validate(
         raise InputError(f"{source}: {_explain(fault, schema, prefix)}") from None
 
 
+def faults_in(schema: type[Section], document: Mapping[str, Any], folder: Path, prefix: str = "") -> dict[str, str]:
+    """Return the message for each fault in a document, by its dotted key."""
+    try:
+        schema.model_validate(document, context={"folder": folder})
+    except ValidationError as error:
+        return {prefix + ".".join(map(str, item["loc"])): _explain(item, schema, prefix) for item in error.errors()}
+    return {}
+
+
 def _explain(fault: ErrorDetails, schema: type[Section], prefix: str) -> str:
     key = prefix + ".".join(map(str, fault["loc"]))
     if fault["type"] == "extra_forbidden":

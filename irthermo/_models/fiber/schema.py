@@ -161,6 +161,7 @@ _REFUSED = ("surroundings.convection_factor", "spray.start", "spray.end")
 
 class FiberConfig(Config):
     short_key_sections = ("sample", "surroundings", "spray")
+    main_keys = ("sample.diameter", "sample.speed", "surroundings.temperature", "recording.pixel_size")
     optional_keys = ("recording.pixel_size", "recording.marks", "recording.fill", "fit.window.position")
 
     recording: LineRecording = LineRecording()

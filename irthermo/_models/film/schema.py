@@ -164,6 +164,16 @@ class Simulation(TimeSimulation):
 
 class FilmConfig(Config):
     short_key_sections = ("sample", "surroundings")
+    main_keys = (
+        "sample.thickness",
+        "sample.water_fraction",
+        "sample.area",
+        "sample.tare",
+        "heater.flux",
+        "heater.on",
+        "surroundings.temperature",
+        "surroundings.humidity_ratio",
+    )
     optional_keys = ("recording.table", "fit.window.time")
 
     sample: Sample = Sample()

@@ -53,6 +53,14 @@ class Surroundings(Section):
 class FlashConfig(Config):
     short_key_sections = ("sample", "surroundings", "source")
     only_to_simulate: ClassVar[tuple[str, ...]] = ("surroundings.temperature", "source.rise")
+    main_keys = (
+        "sample.thickness",
+        "sample.density",
+        "sample.specific_heat",
+        "source.duration",
+        "source.start",
+        "recording.camera_side",
+    )
     optional_keys = (
         *(f"recording.{name}" for name in ("pixel_size", "camera_side", "response_time", "radius")),
         *(f"fit.{name}" for name in ("drift", "bin", "window.time")),

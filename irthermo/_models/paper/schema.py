@@ -214,6 +214,18 @@ class Simulation(TimeSimulation):
 
 class PaperConfig(Config):
     short_key_sections = ("sample", "surroundings", "laser")
+    main_keys = (
+        "sample.material",
+        "sample.thickness",
+        "sample.density",
+        "sample.specific_heat",
+        "sample.emissivity",
+        "laser.power",
+        "laser.radius",
+        "laser.frequency",
+        "surroundings.air_conduction",
+        "recording.pixel_size",
+    )
     optional_keys = (
         *(f"recording.{name}" for name in ("pixel_size", "center", "marks", "camera_side", "response_time", "phase")),
         *(f"fit.{name}" for name in ("drift", "rig", "lock_in", "bin", "window.time", "window.radius")),

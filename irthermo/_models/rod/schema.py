@@ -123,6 +123,15 @@ class Probe(Section):
 
 class RodConfig(Config):
     short_key_sections = ("sample", "surroundings", "source")
+    main_keys = (
+        "source.period",
+        "source.frequency",
+        "sample.diameter",
+        "sample.density",
+        "sample.specific_heat",
+        "sample.length",
+        "recording.pixel_size",
+    )
     optional_keys = (
         *(f"recording.{name}" for name in ("pixel_size", "center", "phase")),
         *(f"fit.{name}" for name in ("drift", "lock_in", "window.time", "window.radius", "window.position")),

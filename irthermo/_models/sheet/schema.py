@@ -201,6 +201,14 @@ class Probe(Section):
 
 class SheetConfig(Config):
     short_key_sections = ("sample", "surroundings")
+    main_keys = (
+        "sample.material",
+        "sample.thickness",
+        "sample.initial_temperature",
+        "heaters.top.incident_flux",
+        "heaters.top.on",
+        "surroundings.temperature",
+    )
     optional_keys = ("recording.camera_side", "fit.window.time")
 
     sample: Sample = Sample()
