@@ -5,14 +5,13 @@ import inspect
 import json
 import re
 from pathlib import Path
-from typing import Literal, get_args, get_origin
 
 import click
 
 import irthermo
 from irthermo._cli.options import commands
 from irthermo._config.common import Config
-from irthermo._schema.keys import curve_of, fields_of, quantity_of
+from irthermo._schema.keys import choices_of, curve_of, fields_of, quantity_of
 from irthermo.modeling._registry import BUILT_IN, get_model
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -22,6 +21,7 @@ INTERNAL = {
     "Recording": "read chunks reduced",
     "Experiment": "config source folder inputs written changed varied",
     "Model": "canonical",
+    "Viewer": "open_browser start wait",
     "Quantity": "read wrapped",
     "Section": "stated_text",
     "Config": "usual_scene",
@@ -29,15 +29,9 @@ INTERNAL = {
 }
 
 
-def choices(annotation):
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [choice for part in get_args(annotation) for choice in choices(part)]
-
-
 def row(key, field):
     quantity, default = quantity_of(field), field.default
-    kind = quantity.unit if quantity else ", ".join(f'`"{choice}"`' for choice in choices(field.annotation))
+    kind = quantity.unit if quantity else ", ".join(f'`"{choice}"`' for choice in choices_of(field))
     if curve := curve_of(field):
         kind += f", or a curve in {curve.axis}"
     has_default = isinstance(default, str | int | float) and default == default

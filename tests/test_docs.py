@@ -21,7 +21,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["tutorial", "uncertainty", "planning", "rig", "rod", "flash", "maps"])
+@pytest.mark.parametrize("name", ["tutorial", "uncertainty", "planning", "rig", "rod", "flash", "maps", "viewer"])
 def test_a_page_from_start_to_end(command, name):
     steps = "".join(blocks(DOCS / f"{name}.md", "console")).split("$ irthermo ")[1:]
     assert steps

@@ -136,3 +136,9 @@ def test_a_pulse_shape_in_volts(tmp_path):
     (tmp_path / "pulse.csv").write_text("time (ms),diode (mV)\n0,4200\n3,4200\n3.001,0\n")
     stated = {"source.duration": None, "source.shape": {"path": str(tmp_path / "pulse.csv")}}
     assert holds(fitted(shot, shot.table(noise=0.002), stated).estimates["diffusivity"], shot.diffusivity, 0.01)
+
+
+@pytest.mark.parametrize("start", [None, 0.0])
+def test_a_pulse_in_the_wrong_unit_beside_a_guess_of_the_losses(start):
+    with pytest.raises(FitError, match="far longer than the half-time"):
+        fitted(replace(GLASS, pulse=20.0), GLASS.table(noise=0.005), {"biot": 0.04, "source.start": start})

@@ -7,11 +7,13 @@ import json
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import irthermo
 from irthermo._cli import run
 from irthermo._cli.options import commands
 from irthermo._config.names import full_key
-from irthermo._schema.keys import fields_of, quantity_of
+from irthermo._schema.keys import choices_of, fields_of, quantity_of
 from irthermo.modeling._registry import BUILT_IN, get_model
 from tests import reference_pages
 
@@ -21,6 +23,8 @@ PLATE = ["flash/flash.toml", "--set=recording.frame_rate=100", "--set=recording.
 EXAMPLES = {
     "info": ["info", "paper/paper-simulated.tif"],
     "convert": ["convert", "paper/paper-simulated.tif", "--out", "k.npy"],
+    "trace": ["trace", "paper/paper-simulated.tif", "--point=3,4", "--out=t.csv"],
+    "lockin": ["lockin", "wave.npy", "--set=recording.unit=K", "--set=recording.frame_rate=10", "--out=wave.nc"],
     "calibrate": ["calibrate", "example-blackbody", "--out", "camera.toml"],
     "profiles": ["profiles", "paper/paper.toml", "--out", "p.nc"],
     **{
@@ -70,7 +74,7 @@ def key_lines():
                 continue
             quantity, word = quantity_of(field), key.partition(".")[2]
             yield f"key {model} {key}" + (f" [{quantity.unit}]" if quantity else "")
-            yield from (f"key {model} {key} = {choice}" for choice in reference_pages.choices(field.annotation))
+            yield from (f"key {model} {key} = {choice}" for choice in choices_of(field))
             if quantity and word not in ("", "radius") and "." not in word and full_key(word, schema) == key:
                 yield f"word {model} {word} means {key}"
 
@@ -80,6 +84,8 @@ def json_lines():
         for model in BUILT_IN:
             yield from (f"json init {path}" for path in _paths(_document("init", model, model)))
         Path("copy.csv").write_bytes(Path("fiber/fiber-simulated.csv").read_bytes())
+        noise = np.random.default_rng(0).normal(0, 0.01, (100, 8, 8))
+        np.save("wave.npy", 300 + np.sin(np.arange(100.0))[:, None, None] + noise)
         for name, arguments in EXAMPLES.items():
             yield from (f"json {name} {path}" for path in _paths(_document(*arguments)))
 

@@ -41,7 +41,7 @@ def check_answerable(observation: FlashObservation, config: FlashConfig, unknown
             "model-mismatch",
         )
     # A long pulse with endless losses gives the very curve of a short pulse with none.
-    if length > 2 * half_time and config.surroundings.biot > 10 and not observation.stated.has(BIOT):
+    if length > 2 * half_time and config.surroundings.biot > 10 and any(item.key == BIOT for item in unknowns):
         raise FitError(
             f"{source}: the pulse is stated to last {length:.3g} s, far longer than the half-time, and the curve is "
             "that of a short pulse. Check the unit of source.duration.",

@@ -1,5 +1,6 @@
 """The charts below the picture: traces in time, a line's profile, a table, or the curves of a fit."""
 
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +35,7 @@ from irthermo.imaging._tracing import at_places, line_places
 
 STATISTICS = ("Mean", "Minimum", "Maximum", "Standard deviation")
 _MOST_CHARTS = 3
+_REDRAW_INTERVAL = 0.5  # of a trace that is filling in [s]
 
 
 class Charts:
@@ -73,7 +75,7 @@ class Charts:
 
     def _measured(self) -> list[Chart]:
         workspace, traces, changed = self._workspace, self._workspace.traces, self._controls.changed
-        progress = traces and (traces.done, traces.job.is_running)
+        progress = traces and traces.job.is_running and time.monotonic() // _REDRAW_INTERVAL
         if changed("traces", workspace.source, traces, progress, replace(workspace.display, locked=None)):
             self._traces = self._trace_charts()
         if changed("profiles", workspace.source, self._stage.pictures[:1], workspace.drawing.of_kind("line")):

@@ -85,6 +85,7 @@ class FitPanel:
         workspace.added_keys = list(dict.fromkeys([*workspace.added_keys, *stated, *named]))
         keys = [key for key in dict.fromkeys([*main, *probes, *workspace.added_keys]) if key in known]
         sections = list(dict.fromkeys(key.rpartition(".")[0] for key in keys))
+        sections.sort(key=lambda section: section.partition(".")[0] in COMMON_SECTIONS)
         self._form.show(sorted(keys, key=lambda key: sections.index(key.rpartition(".")[0])), messages)
         others: dict[str, list[tuple[str, str]]] = {"": [("", "Add a key to the form")]}
         for key in (key for key in known if key not in keys):

@@ -156,6 +156,6 @@ def _example(key: str, info: FieldInfo) -> str:
     units = [quantity.unit, *reversed(quantity.spellings)] if quantity.unit != "K" else ["degC"]
     numbers = [(quantity.typical - (scale := scale_of(unit, quantity.unit)).zero) / scale.factor for unit in units]
     examples = (
-        f"such as {number:.3g} {unit}" for unit, number in zip(units, numbers, strict=True) if 1 <= number < 1e4
+        f"such as {number:.4g} {unit}" for unit, number in zip(units, numbers, strict=True) if 1 <= number < 1e4
     )
     return next(examples, f"such as {quantity.typical:g} {quantity.unit}")

@@ -85,7 +85,10 @@ class LookPanel:
             )
         if recording and recording.times is None and len(recording) > 1:
             questions["recording.frame_rate"] = "The file has no timing. State the frame rate."
-        named = [key for key in draft.keys_named_in(source.fault) if key.startswith("recording.")]
+            if len(recording.paths) > 1:
+                questions["recording.times"] = 'If the files are named by their times, type "filename" under Times.'
+        messages = " ".join([source.fault, *(notice.message for notice in (recording.warnings if recording else ()))])
+        named = [key for key in draft.keys_named_in(messages) if key.startswith("recording.")]
         scene = self._scene_keys(recording)
         self._asked_keys = [key for key in dict.fromkeys([*self._asked_keys, *questions, *named]) if key not in scene]
         show(self._question, " ".join(questions.values()))

@@ -78,4 +78,7 @@ function connect({ link, files, plot, slider, speed, play, back, next }) {
 
 function disconnect() {
   document.getElementById("lost").style.display = "block";
+  for (const part of document.querySelectorAll("main > :not(#lost), aside")) {
+    Object.assign(part.style, { opacity: 0.5, pointerEvents: "none" });
+  }
 }

@@ -1,5 +1,6 @@
 """The pictures, the shapes on them, and the controls that play the frames."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -157,6 +158,7 @@ class Stage:
             events.MouseMove: self._point,
             events.MouseLeave: self._leave,
             events.Tap: self._click,
+            events.DoubleTap: self._click_again,
             events.PanStart: self._take,
             events.Pan: self._drag,
             events.PanEnd: self._release,
@@ -184,6 +186,12 @@ class Stage:
     def _click(self, event: Any) -> None:
         self._take(event)
         self._release(event)
+
+    def _click_again(self, event: Any) -> None:
+        """Two quick clicks count as a double click, even if they are far apart."""
+        last = self._workspace.drawing.selected
+        if last and math.dist(last.ends[0], (event.y, event.x)) > _REACH * self._zoom:
+            self._click(event)
 
     def _take(self, event: Any) -> None:
         self._point(event)

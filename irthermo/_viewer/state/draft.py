@@ -1,6 +1,7 @@
 """An experiment while it is being edited: it may be incomplete, and each fault belongs to a key."""
 
 import copy
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -118,7 +119,9 @@ class Draft:
     def without_source(self, message: str) -> str:
         """Return a message without the name of the experiment in front, since the page is that experiment."""
         message = message.removeprefix(f"{self.origin or _NAME}: ")
-        return message.replace(f"{self.folder / '_'}"[:-1], "")
+        if " " in message[:20] and not re.match(r"\S*[._]", message):  # it begins with a word, and not with a key
+            message = message[:1].upper() + message[1:]
+        return message.replace(f"{self.folder}{os.sep}", "")
 
     def would_replace(self, name: str) -> bool:
         """Return whether saving under this name replaces a file other than one that was saved here."""
