@@ -7,6 +7,8 @@ from ._io.recording import Recording
 from ._viewer.launch import Viewer, view
 from ._workflows.designing.design import design
 from ._workflows.designing.result import Best, DesignResult
+from ._workflows.figures import figures
+from ._workflows.fitting.comparison import Comparison, compare
 from ._workflows.fitting.fit import fit
 from ._workflows.fitting.result import FitResult, RunResult, load_result
 from ._workflows.init import init
@@ -30,6 +32,7 @@ __all__ = [
     "BatchRun",
     "Best",
     "CalibrationResult",
+    "Comparison",
     "DataWarning",
     "DesignResult",
     "Estimate",
@@ -46,8 +49,10 @@ __all__ = [
     "__version__",
     "batch",
     "calibrate",
+    "compare",
     "convert",
     "design",
+    "figures",
     "fit",
     "imaging",
     "info",

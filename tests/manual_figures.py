@@ -20,7 +20,7 @@ def viewer():
         user.page.wait_for_timeout(1000)
         user.point_at(24, 36)
         user.sees("at row 24")
-        user.page.screenshot(path=ROOT / "docs/viewer.png")
+        user.page.screenshot(path=ROOT / "docs/figures/viewer.png")
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ def commands_page():
     lines = [
         "# Commands",
         "",
-        "`python -m irthermo` is the same program. [Fits and results](fitting.md) describes the output and the exit",
+        "`python -m irthermo` is the same program. [Fits and results](../results.md) describes the output and the exit",
         "status. This page is generated from `--help`.",
     ]
     parent = click.Context(commands, info_name="irthermo", **commands.context_settings)
@@ -90,7 +90,7 @@ def python_page(package):
     ]
     lines += ["", "This page is generated from the docstrings."]
     if package is irthermo:
-        links = (f"[`{item.__name__}`](reference/{item.__name__.split('.')[1]}.md)" for item in PACKAGES)
+        links = (f"[`{item.__name__}`]({item.__name__.split('.')[1]}.md)" for item in PACKAGES)
         lines[-1] += f" The subpackages have their own: {', '.join(links)}."
     items = [(name, getattr(package, name)) for name in package.__all__]
     for name, item in sorted(items, key=lambda pair: not inspect.isfunction(pair[1])):
@@ -150,8 +150,8 @@ def pages():
         {f"keys/{name}.md": text for name, text in key_pages()}
         | references
         | {
-            "commands.md": commands_page(),
-            "python.md": python_page(irthermo),
+            "reference/commands.md": commands_page(),
+            "reference/python.md": python_page(irthermo),
         }
     )
 

@@ -6,8 +6,10 @@ convolutions. The excess of T^4 over its tangent is iterated as a second source.
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
+import tifffile
 from scipy.interpolate import CubicSpline
 from scipy.signal import fftconvolve, lfilter
 from scipy.special import j0, jv
@@ -284,3 +286,27 @@ def random_rig(seed, *, flawless=False):
     }
     chosen |= {name: value for name, value in others.items() if rng.random() < 0.4}
     return replace(rig, settling=rng.uniform(1, 8), **chosen)
+
+
+def write_sample():
+    """The bundled sample: 4 mW on paper, with small flaws of the beam, the lens and the power, and stuck pixels."""
+    flaws = {"order": 2.15, "pedestal": 0.02, "scatter": 0.02, "overshoot": 0.02, "glare": 0.015}
+    camera = {"pixel_size": 4e-4, "shape": (48, 64), "frames": 121, "frame_rate": 2}
+    rig = Rig(radius=2e-3, on=((2.2, 32.2),), peak_rise=7, **flaws, **camera)
+    for _ in range(3):
+        rig = replace(rig, peak_rise=rig.peak_rise * 4e-3 / solved(rig)[0])
+    stuck = [(22, 33, 290.0), (24, 32, 330.0), (19, 35, ROOM)]
+    frames = np.array(list(specimens.camera(ROOM + scene(rig, (0.1, -0.7))[1], seed=1, pattern=0.03, stuck=stuck)))
+    note = "Simulated, not measured: 0.1 mm paper in still air, with convection 2, conductivity 0.2, absorptivity 0.85."
+    tifffile.imwrite(
+        Path(__file__).parents[1] / "samples" / "paper" / "paper-simulated.tif",
+        np.round(100 * frames).astype(np.uint16),
+        photometric="minisblack",
+        compression="zlib",
+        predictor=True,
+        metadata={"axes": "TYX", "irthermo": {"format": 1, "unit": "cK", "times": rig.times.tolist(), "note": note}},
+    )
+
+
+if __name__ == "__main__":
+    write_sample()

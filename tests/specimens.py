@@ -8,10 +8,8 @@ One with air, depth or a grain is solved in ``layers``.
 import functools
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
-import tifffile
 from scipy.integrate import solve_ivp
 from scipy.sparse import diags_array
 from scipy.special import j0
@@ -244,24 +242,3 @@ def counts(kelvin, emissivity, reflected):
 def write_camera(path):
     path.write_text("[planck]\n" + "".join(f"{name} = {value}\n" for name, value in PLANCK.items()))
     return path
-
-
-def write_sample():
-    times = np.arange(121) / 2
-    frames = film(replace(PAPER_IN_AIR, on=((2, 32),)), times, (48, 64), (22.4, 33.7), 4e-4, pattern=0.03)
-    note = "Simulated, not measured: 0.1 mm paper in still air, with convection 2, conductivity 0.2, absorptivity 0.85."
-    tifffile.imwrite(
-        Path(__file__).parents[1] / "samples" / "paper" / "paper-simulated.tif",
-        np.round(100 * frames).astype(np.uint16),
-        photometric="minisblack",
-        compression="zlib",
-        predictor=True,
-        metadata={
-            "axes": "TYX",
-            "irthermo": {"format": 1, "unit": "cK", "times": times.tolist(), "note": note},
-        },
-    )
-
-
-if __name__ == "__main__":
-    write_sample()

@@ -221,6 +221,25 @@ def map_(experiment: Path, data: Path | None, out: Path | None, settings: Sequen
     report(content, map_text(content) + _saved_in(out), as_json)
 
 
+@commands.command()
+@click.argument("folders", metavar="DIR...", type=PATH, nargs=-1, required=True)
+@click.option("--out", type=PATH, metavar="X", help="Write the table as a .csv or a .tex file.")
+@json_option
+def compare(folders: Sequence[Path], out: Path | None, as_json: bool) -> None:
+    """Put the estimates of saved fits side by side."""
+    with quick_imports():
+        from irthermo import compare
+
+    comparison = compare([match for folder in folders for match in matching(folder) or [folder]])
+    if out:
+        comparison.save(out)
+    results = [
+        {"name": name, "verdict": item.quality.get("verdict"), "estimates": item.estimates, "derived": item.derived}
+        for name, item in comparison.results.items()
+    ]
+    report(document(results=results, warnings=[]), repr(comparison) + (f"\n\nWrote {out}." if out else ""), as_json)
+
+
 def _load(paths: Sequence[Path], settings: Sequence[str], out: Path | None) -> list[Any]:
     from irthermo import load_experiment
     from irthermo._report.saving import check_folder

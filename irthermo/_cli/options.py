@@ -17,13 +17,30 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 set_option = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override one key; may be repeated."
 )
-folder_option = click.option(
-    "--out", type=PATH, metavar="DIR", help="Write report.html, result.json, CSV tables, data.nc and figures here."
-)
-
 runs_option = click.option(
     "--runs", type=PATH, metavar="TABLE", help="A table with one run in each row, headed by keys and labels."
 )
+
+
+def _use_figure_format(context: click.Context, _: click.Parameter, ending: str | None) -> None:
+    if ending:
+        from irthermo._report.saving import figures_as
+
+        context.with_resource(figures_as(ending))
+
+
+figures_option = click.option(
+    "--figures",
+    type=click.Choice(["png", "pdf", "svg"], False),
+    callback=_use_figure_format,
+    expose_value=False,
+    help="With --out: also write PDF or SVG figures, a journal's column wide.",
+)
+
+
+def folder_option(command: Callable[..., None]) -> Callable[..., None]:
+    meaning = "Write report.html, result.json, CSV tables, data.nc and figures here."
+    return click.option("--out", type=PATH, metavar="DIR", help=meaning)(figures_option(command))
 
 
 def parallel_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -35,8 +35,9 @@ def info(file: Path, plot: Path | None, settings: Sequence[str], as_json: bool) 
     timing = "none in the file; to fit, state recording.frame_rate" if facts["shape"][0] > 1 else "a single frame"
     if facts["frame_rate"]:
         timing = f"{shown(facts['frame_rate'], 'Hz')}, over {shown(facts['duration'], 's')}"
+    ends = [end - ZERO_CELSIUS if end is not None and facts["kind"] == "kelvin" else end for end in facts["range"]]
     unit = {
-        "kelvin": "K",
+        "kelvin": "°C",
         "counts": "counts, with no calibration",
         None: "in an unknown unit; state recording.unit",
     }
@@ -45,7 +46,7 @@ def info(file: Path, plot: Path | None, settings: Sequence[str], as_json: bool) 
         ("Size", "{} of {} rows x {} columns".format(counted(len(recording), "frame"), *recording.shape[1:])),
         ("Timing", timing),
         ("Stored as", f"{facts['stored_type']} {facts['stored_unit'] or ''}"),
-        ("Range", f"{' to '.join(map(shown, facts['range']))} {unit[facts['kind']]}"),
+        ("Range", f"{' to '.join(map(shown, ends))} {unit[facts['kind']]}"),
     ]
     if scene := recording.calibration.conversion.scene:
         rows.append(("Worked out for", _scene_text(scene)))

@@ -1,11 +1,13 @@
 """What every figure shares, whichever layer draws it. Nothing here imports matplotlib."""
 
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._core.display import display_unit, typeset
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -14,9 +16,8 @@ if TYPE_CHECKING:
 # Draws one figure of a dataset on the axes that it is given.
 Panel = Callable[["Axes", "xr.Dataset"], None]
 
-
-def typeset(unit: str) -> str:
-    return unit.replace("^2", "²").replace("^3", "³")
+FIGURE_FORMATS = ("png", "pdf", "svg")
+figure_format: ContextVar[str] = ContextVar("figure_format", default="png")
 
 
 def labelled(name: object, unit: str) -> str:
@@ -37,9 +38,24 @@ def for_axis(values: "xr.DataArray") -> tuple[Array, str]:
     return values.to_numpy(), labelled(values.name, unit)
 
 
+def displayed_values(values: Any, unit: str, name: object) -> tuple[Array, str]:
+    """Return values in the unit in which people read them, and the label of their axis."""
+    shown = display_unit(unit, values, name)
+    return shown.of(np.asarray(values)), labelled(name, shown.name)
+
+
+def ink(axes: "Axes") -> Any:
+    """Return the colour for guide lines: black, unless the style has a dark background."""
+    return axes.xaxis.label.get_color()
+
+
 def legend(axes: "Axes", labels: Sequence[str], handles: Sequence[Any], title: str | None = None) -> None:
-    # Beside the axes, where it hides no data; and named outright, since matplotlib drops a label like "_a".
-    axes.legend(handles, labels, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    """Put a legend beside the axes if there is room. It is named outright, since matplotlib drops a label like _a."""
+    figure: Any = axes.get_figure(root=True)
+    if axes.bbox.width > 5 * figure.dpi and figure.get_layout_engine():
+        axes.legend(handles, labels, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    else:
+        axes.legend(handles, labels, title=title, loc="best", ncols=1 + len(labels) // 7)
 
 
 def is_logarithmic(points: Array) -> bool:

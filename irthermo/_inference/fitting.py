@@ -37,6 +37,7 @@ class FittedRun:
     config: Any  # with the fitted values
     estimates: dict[str, Estimate]  # the separate ones, and the shared ones as this run gives them alone
     data: xr.Dataset
+    readings: Readings  # with their final noise, offsets and corrections
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,11 @@ def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
             data = data.merge(readings.curves, combine_attrs="override")
         parts.append(
             FittedRun(
-                run, solution.configs[index], solved.singly[index] | separate | dict(run.observation.derived), data
+                run,
+                solution.configs[index],
+                solved.singly[index] | separate | dict(run.observation.derived),
+                data,
+                readings,
             )
         )
         notices += solved.notices(index, estimates)
@@ -107,6 +112,7 @@ def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
     quality = {
         "verdict": max(verdicts, key=VERDICTS.index),
         **quality_of(solution.residuals, len(problem.free) + fitted_weights),
+        "residual_unit": _residual_unit(problem.readings[0].measured),
     }
     return Fit(
         parts,
@@ -122,6 +128,11 @@ def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
         posterior.labelled(leading) if posterior else None,
         in_si(problem, solution.point, solution.covariance, solution.lmfit, posterior.lmfit if posterior else None),
     )
+
+
+def _residual_unit(measured: xr.DataArray) -> str:
+    units = np.ravel(measured.coords.get("unit", measured.attrs.get("units", ""))).tolist()
+    return "K" if {"K", "kelvin"} & set(units) else units[0]
 
 
 def _posterior(solution: Solution) -> "Posterior | None":

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from irthermo._core.arrays import Array
+from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._report.figures import canvas
 from irthermo.radiometry._curves import CameraCurve
 from irthermo.radiometry._nuc import Nuc
@@ -35,13 +36,13 @@ def draw_calibration(curve: CameraCurve, temperature: Array, counts: Array, pixe
     """Draw the curve through the readings, its residuals, and any non-uniformity correction."""
     with canvas(rows=2 if pixels else 1, columns=2) as (figure, (fit, misfit, *maps)):
         dense = np.linspace(counts.min(), counts.max(), 200)
-        fit.plot(curve.temperature(dense), dense, label="curve")
-        fit.plot(temperature, counts, "o", label="readings")
-        fit.set(xlabel="blackbody temperature (K)", ylabel="counts", title="The camera's curve")
+        fit.plot(curve.temperature(dense) - ZERO_CELSIUS, dense, label="curve")
+        fit.plot(temperature - ZERO_CELSIUS, counts, "o", label="readings")
+        fit.set(xlabel="blackbody temperature (°C)", ylabel="counts", title="The camera's curve")
         fit.legend(frameon=False)
         misfit.axhline(0, color="0.6", linewidth=0.8)
-        misfit.plot(temperature, curve.temperature(counts) - temperature, "o")
-        misfit.set(xlabel="blackbody temperature (K)", ylabel="curve less blackbody (K)", title="Residuals")
+        misfit.plot(temperature - ZERO_CELSIUS, curve.temperature(counts) - temperature, "o")
+        misfit.set(xlabel="blackbody temperature (°C)", ylabel="curve less blackbody (K)", title="Residuals")
         if pixels:
             rows, columns = np.nonzero(pixels.bad)
             for axes, values, label in zip(

@@ -1,7 +1,7 @@
 """The canvas and the style that every figure shares."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,10 +9,14 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
-from irthermo._core.drawing import Panel
+from irthermo._core.drawing import Panel, figure_format
 from irthermo._report.page import Picture
+
+# Draws one figure of a result on the axes that it is given.
+Drawing = Callable[[Axes], object]
 
 # The colours of M. Okabe and K. Ito, which stay apart for colour-blind readers.
 _COLOURS = [
@@ -33,19 +37,38 @@ _STYLE = {
     "axes.prop_cycle": mpl.cycler(color=_COLOURS),  # type: ignore[attr-defined]
     "axes.titlelocation": "left",
     "axes.titlesize": "medium",
-    "font.size": 11,
+    "font.size": 12,
     "legend.fontsize": "small",
     "legend.title_fontsize": "small",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
 }
+_JOURNAL_STYLE = {
+    "font.size": 8,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 0.8,
+    "lines.markersize": 2.5,
+    "legend.labelspacing": 0.2,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+_COLUMN_WIDTHS = 85 / 25.4, 175 / 25.4  # of one column and of two [in]
+
+
+def _style() -> dict[str, object]:
+    return _STYLE if figure_format.get() == "png" else _STYLE | _JOURNAL_STYLE
 
 
 @contextmanager
 def canvas(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.2)
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """Yield a figure that needs no screen, with panels of this ``size`` in inches."""
-    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure((size[0] * columns, size[1] * rows), dpi=150, layout="constrained")
+    """Yield a figure that needs no screen, with panels of this ``size`` in inches. A journal's is a column wide."""
+    width, height, dpi = size[0] * columns, size[1] * rows, 130
+    if figure_format.get() != "png":
+        scale = _COLUMN_WIDTHS[columns > 1] / width
+        width, height, dpi = scale * width, max(scale, 0.6) * height, 300
+    with mpl.rc_context(_style()):  # type: ignore[arg-type]
+        figure = Figure((width, height), dpi=dpi, layout="constrained")
         yield figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
@@ -57,11 +80,56 @@ def draw(panels: Sequence[Panel], data: xr.Dataset) -> Figure:
     return figure
 
 
+def figure_of(*drawings: Drawing, size: tuple[float, float] = (7, 4.2), side_by_side: bool = False) -> Figure:
+    rows, columns = (1, len(drawings)) if side_by_side else (len(drawings), 1)
+    with canvas(rows, columns, size) as (figure, all_axes):
+        for drawing, axes in zip(drawings, all_axes, strict=True):
+            drawing(axes)
+    return figure
+
+
+def bound(panels: dict[str, Panel], data: xr.Dataset, prefix: str = "") -> dict[str, Drawing]:
+    """Return the panels as drawings of these data."""
+
+    def drawing(panel: Panel) -> Drawing:
+        return lambda axes: panel(axes, data)
+
+    return {prefix + name: drawing(panel) for name, panel in panels.items()}
+
+
+def on_any_axes(drawing: Drawing) -> Callable[..., Axes]:
+    """Return a drawing as users call it: on their axes, and in their style."""
+
+    def draw_on(ax: Axes | None = None) -> Axes:
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(layout="constrained")[1]
+        with mpl.rc_context({"text.parse_math": False}):
+            drawing(ax)
+        return ax
+
+    return draw_on
+
+
+def title_of_axes(axes: Axes) -> str:
+    return axes.get_title("left") or axes.get_title()
+
+
 def saved(figure: Figure, path: Path, caption: str = "") -> Picture:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+    """Write a PNG for the page, and beside it any PDF or SVG. A journal's figure has its title in the caption."""
+    title, ending = title_of_axes(figure.axes[0]), figure_format.get()
+    with mpl.rc_context(_style()), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")  # of a user's labels
+        if ending != "png":
+            if sum(bool(title_of_axes(axes)) for axes in figure.axes) == 1:
+                figure.axes[0].set_title("")
+                caption = f"{title}. {caption}".lstrip(". ")
+            for mesh in figure.findobj(QuadMesh):
+                mesh.set_rasterized(True)
+            figure.savefig(path.with_suffix(f".{ending}"))
         figure.savefig(path)
-    return Picture(path, figure.axes[0].get_title("left"), caption)
+    return Picture(path, title, caption, is_wide=figure.get_figwidth() > (7.5 if ending == "png" else 4))
 
 
 def warm_count(field: xr.DataArray, share: float = 0.03) -> int:

@@ -20,6 +20,17 @@ class Link:
 class Table:
     rows: Sequence[Sequence[str | Link]]  # the first is the heading
     folded: str = ""  # a long table opens from this line
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Equation:
+    text: str
+
+
+@dataclass(frozen=True)
+class Quotation:
+    text: str
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,7 @@ class Picture:
     path: Path
     title: str  # as the figure itself shows it
     caption: str
+    is_wide: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,7 +57,7 @@ class ReportSection:
 @dataclass(frozen=True)
 class Page:
     title: str
-    lead: str
+    lead: str | Sequence[Any]  # a paragraph, or several blocks
     answers: Sequence[Answer] = ()
     warnings: Sequence[Mapping[str, str]] = ()
     sections: Sequence[ReportSection] = field(default_factory=list)
@@ -75,18 +87,21 @@ def title_of(kind: str, content: Mapping[str, Any]) -> str:
     return f"{title}: {', '.join(names)}" if names else title
 
 
-def closing_sections(provenance: Mapping[str, Any], *procedure: str) -> list[ReportSection]:
-    """Return the inputs and the method, with which every page ends."""
+def files_table(provenance: Mapping[str, Any]) -> list[Table]:
     files = [(item["path"], item["sha256"]) for item in provenance["inputs"]]
-    blocks: list[Any] = []
-    if files:
-        blocks.append(Table([("File", "SHA-256"), *files], f"{len(files)} files" if len(files) > 12 else ""))
+    return [Table([("File", "SHA-256"), *files], f"{len(files)} files" if len(files) > 12 else "")] if files else []
+
+
+def closing_sections(provenance: Mapping[str, Any], *procedure: str) -> list[ReportSection]:
+    """Return the method and the experiment as it was written, with which every page ends."""
+    blocks: list[Any] = files_table(provenance)
     experiments = provenance.get("experiments") or [provenance["experiment"]]
     settings = [dict(_flat(experiment)) for experiment in experiments]
     headings = [f"Run {number}" for number in range(1, len(settings) + 1)] if len(settings) > 1 else ["As written"]
     keys = dict.fromkeys(key for values in settings for key in values)
     blocks.append(Table([("Key", *headings), *((key, *(values.get(key, "") for values in settings)) for key in keys)]))
-    return [ReportSection("Inputs", blocks), ReportSection("Method", [provenance["method"], *filter(None, procedure)])]
+    method = ReportSection("Method", [provenance["method"], *filter(None, procedure)])
+    return [method, ReportSection("The experiment", blocks)]
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> list[tuple[str, str]]:

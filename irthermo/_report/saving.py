@@ -8,6 +8,8 @@ from typing import Any
 
 import xarray as xr
 
+from irthermo._core.arguments import one_of
+from irthermo._core.drawing import FIGURE_FORMATS, figure_format
 from irthermo._core.errors import InputError
 from irthermo._core.files import writing_file, writing_folder
 from irthermo._core.hdf5 import CheckedHdf5
@@ -17,11 +19,11 @@ from irthermo._report.document import to_json, with_complex_parts_split
 
 
 @contextmanager
-def result_folder(folder: Path, inputs: Iterable[Path]) -> Iterator[Path]:
+def result_folder(folder: Path, inputs: Iterable[Path], figures: str | None = None) -> Iterator[Path]:
     """Yield a scratch folder, whose files then replace an earlier result in ``folder``, and nothing else there."""
     check_folder(folder)
     earlier, inputs = files_of_result(folder), list(inputs)
-    with writing_folder(folder, inputs) as scratch:
+    with figures_as(figures), writing_folder(folder, inputs) as scratch:
         yield scratch
         names = {path.name for path in scratch.iterdir()}
         _refuse_others(folder, names)
@@ -29,6 +31,18 @@ def result_folder(folder: Path, inputs: Iterable[Path]) -> Iterator[Path]:
     for path in {(folder / name).resolve() for name in earlier - names} - {path.resolve() for path in inputs}:
         with suppress(OSError):
             (folder / path.name).unlink()
+
+
+@contextmanager
+def figures_as(ending: str | None) -> Iterator[None]:
+    """Choose the format of the figures that are written meanwhile. None changes nothing."""
+    ending = (ending or figure_format.get()).lower()
+    one_of("figures", ending, FIGURE_FORMATS)
+    token = figure_format.set(ending)
+    try:
+        yield
+    finally:
+        figure_format.reset(token)
 
 
 def check_folder(folder: Path) -> None:

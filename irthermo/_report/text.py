@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from irthermo._core.display import display_unit, typeset
+
 Rows = Sequence[Sequence[str]]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -49,6 +51,15 @@ def shown(value: Any, unit: str = "") -> str:
     else:
         text = str(value).lower() if isinstance(value, bool | None) else str(value)
     return f"{text} {unit}".strip() if text != "none" else text
+
+
+def readable(value: Any, unit: str, name: str = "", digits: int = 5) -> str:
+    """Return a value in the unit in which people read it, with any "±"."""
+    if not isinstance(value, float) or not math.isfinite(value):
+        return shown(value, typeset(unit))
+    other = display_unit(unit, value, name)
+    spread = f" ± {other.factor * value.uncertainty:.3g}" if hasattr(value, "uncertainty") else ""
+    return f"{other.of(value):.{digits}g}{spread} {other.name}".strip()
 
 
 def rounded(value: float, uncertainty: float) -> str:
@@ -98,4 +109,4 @@ def unit_of(model: str, key: str) -> str:
 
 
 def key_rows(model: str, values: Mapping[str, Any]) -> Rows:
-    return [(key, shown(value, unit_of(model, key))) for key, value in values.items()]
+    return [(key, readable(value, unit_of(model, key), key)) for key, value in values.items()]

@@ -8,14 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from irthermo._core.arrays import Array
-from irthermo._report.figures import canvas
+from irthermo._report.figures import Drawing, bound, figure_of
 
 
 def draw_maps(maps: xr.Dataset) -> Figure:
-    with canvas(columns=2, size=(5.6, 4.2)) as (figure, (amplitude, phase)):
-        draw_amplitude(amplitude, maps)
-        draw_phase(phase, maps)
-    return figure
+    return figure_of(*wave_drawings(maps).values(), size=(5.6, 4.2), side_by_side=True)
 
 
 def draw_amplitude(axes: Axes, maps: xr.Dataset) -> None:
@@ -54,3 +51,7 @@ def _draw(axes: Axes, maps: xr.Dataset, values: Array, norm: Normalize, colours:
     if "used_in_map" in maps and min(values.shape) > 1 and 0 < maps["used_in_map"].mean() < 1:
         axes.contour(columns, rows, maps["used_in_map"].to_numpy(), [0.5], colors="tab:cyan", linewidths=1)
     return axes.figure.colorbar(picture, ax=axes, label=label).ax
+
+
+def wave_drawings(maps: xr.Dataset) -> dict[str, Drawing]:
+    return bound({"amplitude": draw_amplitude, "phase": draw_phase}, maps)

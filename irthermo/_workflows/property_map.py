@@ -29,7 +29,9 @@ _METHOD = (
 )
 
 
-def property_map(experiment: ExperimentLike, data: Any = None, *, out: PathLike | None = None) -> xr.Dataset:
+def property_map(
+    experiment: ExperimentLike, data: Any = None, *, out: PathLike | None = None, figures: str | None = None
+) -> xr.Dataset:
     """Fit each pixel of a recording alone.
 
     The ``flash`` model maps the diffusivity or the thickness of a plate. The ``paper`` model maps the heat capacity per
@@ -42,6 +44,8 @@ def property_map(experiment: ExperimentLike, data: Any = None, *, out: PathLike 
         The frames, in place of ``recording.path``. An array is in kelvin, as (frames, rows, columns).
     out : path, optional
         A folder for ``maps.nc``, the pictures and ``report.html``.
+    figures : str, optional
+        "pdf" or "svg", to write the figures in that format too, a journal's column wide.
 
     Returns
     -------
@@ -102,7 +106,7 @@ def property_map(experiment: ExperimentLike, data: Any = None, *, out: PathLike 
         from irthermo._report.maps.files import write_maps
 
         content = map_document(maps)
-        with result_folder(Path(out), inputs_of(content)) as scratch:
+        with result_folder(Path(out), inputs_of(content), figures) as scratch:
             write_maps(scratch, content, maps)
     warn_caller(notices)
     return maps

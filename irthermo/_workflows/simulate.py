@@ -41,7 +41,7 @@ def simulate(experiment: ExperimentLike) -> xr.Dataset:
     return dataset
 
 
-def save_simulation(simulation: xr.Dataset, folder: PathLike) -> None:
+def save_simulation(simulation: xr.Dataset, folder: PathLike, *, figures: str | None = None) -> None:
     """Write ``report.html``, ``result.json``, CSV tables, ``data.nc`` and figures of a simulation, all or none.
 
     Parameters
@@ -49,6 +49,8 @@ def save_simulation(simulation: xr.Dataset, folder: PathLike) -> None:
     simulation : xarray.Dataset
         What ``simulate`` returned.
     folder : path
+    figures : str, optional
+        "pdf" or "svg", to write the figures in that format too, a journal's column wide.
     """
     from irthermo._report.saving import inputs_of, result_folder
     from irthermo._report.simulation import write_simulation
@@ -56,5 +58,5 @@ def save_simulation(simulation: xr.Dataset, folder: PathLike) -> None:
     if not {"model", "warnings", "provenance"} <= getattr(simulation, "attrs", {}).keys():
         raise InputError("This is not a whole simulation. Pass the dataset as simulate returned it.")
     content = simulation_document(simulation)
-    with result_folder(Path(folder), inputs_of(content)) as scratch:
+    with result_folder(Path(folder), inputs_of(content), figures) as scratch:
         write_simulation(scratch, content, simulation)

@@ -87,7 +87,7 @@ def find_bad_pixels(frames: ArrayLike) -> Array:
     -----
     A pixel is bad if it is NaN in over 5 % of the frames, never changes among pixels that do, has over four times the
     noise of its neighbours, or changes in another way than they do. The scene must be smooth over three pixels, or its
-    edges are marked too. docs/profiles.md has the method.
+    edges are marked too. docs/theory/profiles.md has the method.
 
     Examples
     --------
@@ -153,7 +153,7 @@ def find_spot_center(frames: ArrayLike, usable: ArrayLike | None = None) -> tupl
     Notes
     -----
     The spot is a principal component of the changes in time. Its centre is moved until a spline in radius fits it best,
-    so the edge of the frame may cut it. It must be at least about three pixels wide. docs/profiles.md has the method.
+    so the edge of the frame may cut it. It must be at least about three pixels wide. docs/theory/profiles.md has the method.
 
     Examples
     --------
@@ -226,7 +226,7 @@ def find_switch_times(times: ArrayLike, rings: RingMeans) -> Array:
     Notes
     -----
     A switch is where the contrast between the spot's core and its rim bends. It is placed between frames by a fit of
-    the logarithmic rise that follows. A pulse must last for several frames. docs/profiles.md has the method.
+    the logarithmic rise that follows. A pulse must last for several frames. docs/theory/profiles.md has the method.
 
     Examples
     --------
@@ -256,7 +256,7 @@ def find_nuc_steps(times: ArrayLike, rings: RingMeans) -> Array:
     Notes
     -----
     A step is a jump in the level of the outer rings, or in their slope against r², of over six times the noise and over
-    1 mK. It needs 25 frames or more. docs/profiles.md has the method.
+    1 mK. It needs 25 frames or more. docs/theory/profiles.md has the method.
 
     Examples
     --------

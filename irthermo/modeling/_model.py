@@ -35,6 +35,8 @@ class Model(ABC, Generic[AnyConfig]):
         The model's keys, as a class that derives from ``Config``.
     sample_folder : Path, optional
         A folder with an experiment file and its data, which ``init`` copies.
+    references : tuple of str
+        The publications on which the model rests, for the report.
     misfit_causes : str
         What users should check when the residuals have a pattern.
     difference_step : float
@@ -43,6 +45,7 @@ class Model(ABC, Generic[AnyConfig]):
 
     schema: type[AnyConfig]
     sample_folder: Path | None = None
+    references: tuple[str, ...] = ()
     misfit_causes = "a wrong stated value, or physics that the model leaves out"
     flicker_advice = "Check that the heating is steady between its switches."
     difference_step = 1e-5
@@ -107,6 +110,10 @@ class Model(ABC, Generic[AnyConfig]):
     def method(self, config: AnyConfig) -> str:
         """Return a paragraph for the report, which states the model and what it assumes."""
         return f"The model is {config.model}."
+
+    def equation(self, config: AnyConfig) -> str:
+        """Return the model's equations for the report, as lines of plain text that also name each symbol."""
+        return ""
 
     def figures(self, dataset: xr.Dataset) -> dict[str, Panel]:
         """Return functions of (axes, dataset) that draw a simulation, by file name. Default: plain figures."""

@@ -1,4 +1,4 @@
-"""The library of materials near 22 °C, for every model. docs/materials.md shows it.
+"""The library of materials near 22 °C, for every model. docs/reference/materials.md shows it.
 
 Each value is that of the source beside it. Its standard uncertainty is our judgement of how far grades, suppliers and
 tables differ.
@@ -67,7 +67,7 @@ MATERIALS = {
     # The densities are from EN 12524, and from the lattice.
     "stainless-steel": _material((7900, 60), (477, 20), (14.9, 1.0), (0.16, 0.08)),
     "aluminium": _material((2700, 20), (903, 12), (237, 15), (0.05, 0.03)),
-    # Coatings differ widely with the product and with how it is applied. docs/materials.md gives the basis of these.
+    # Coatings differ widely with the product and with how it is applied. docs/reference/materials.md gives the basis of these.
     "black-paint": _material((1200, 200), (1250, 250), (0.35, 0.15), (0.95, 0.03)),
     "graphite-spray": _material((1100, 350), (800, 150), (1.2, 0.8), (0.8, 0.1)),
 }
@@ -82,7 +82,7 @@ def material(name: str) -> Material:
     Parameters
     ----------
     name : str
-        A name from docs/materials.md, such as ``"paper"``, ``"pmma"`` or ``"stainless-steel"``.
+        A name from docs/reference/materials.md, such as ``"paper"``, ``"pmma"`` or ``"stainless-steel"``.
 
     Returns
     -------
@@ -96,7 +96,7 @@ def material(name: str) -> Material:
 
     References
     ----------
-    docs/materials.md gives the source of each value.
+    docs/reference/materials.md gives the source of each value.
 
     Examples
     --------

@@ -71,7 +71,7 @@ def spot_rise(
     This solves ρ c ∂T/∂t = k ∇²T for any thickness d. The front absorbs the beam, and each face loses
     (h / 2) (T − T₀) + ε σ (T⁴ − T₀⁴). "thin" gives the mean through the depth, which is the temperature of a face only
     if d² / α is short against the times and d is small against the beam. The numerical error is about 1e-4 of the
-    peak. docs/paper.md has the method.
+    peak. docs/theory/paper.md has the method.
 
     References
     ----------
@@ -237,7 +237,7 @@ def slab_temperature(
     -----
     This solves ρ c ∂T/∂t = ∂/∂x (k ∂T/∂x) on control volumes, in a form that conserves energy across a melting peak.
     Heat must flow only through the depth. The numerical error is about 1e-4 of the rise. The first call compiles the
-    solver, which takes some seconds. docs/sheet.md has the method.
+    solver, which takes some seconds. docs/theory/sheet.md has the method.
 
     References
     ----------
@@ -292,7 +292,7 @@ def fiber_temperature(
     -----
     The fiber obeys ρ c v (D / 4) dT/dx = −h (T − T₀) − ε σ (T⁴ − T₀⁴), which needs a Biot number under 0.1. The
     boundary layers are laminar, which holds up to a Reynolds number of 200 on the radius. The mean of the fiber's and
-    the air's temperatures must then be from 280 to 1000 K. docs/fiber.md has the method.
+    the air's temperatures must then be from 280 to 1000 K. docs/theory/fiber.md has the method.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""An independent solver of the equations in docs/film.md. It takes only the values of the keys from the product.
+"""An independent solver of the equations in docs/theory/film.md. It takes only the values of the keys from the product.
 
 It has cells with no node on a face, every row of water's spectrum as a band of its own, Planck's law by its series, and
 SciPy's BDF in time. It is for constant surroundings and a metal substrate, which has one temperature.

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from irthermo._core.drawing import Panel, for_axis, legend
+from irthermo._core.constants import ZERO_CELSIUS
+from irthermo._core.drawing import Panel, for_axis, ink, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,12 +22,14 @@ def panels(dataset: xr.Dataset) -> dict[str, Panel]:
     return chosen
 
 
-def _lines(axes: "Axes", dataset: xr.Dataset, labels: dict[str, str], scale: float = 1) -> dict[str, Any]:
+def _lines(
+    axes: "Axes", dataset: xr.Dataset, labels: dict[str, str], scale: float = 1, zero: float = 0
+) -> dict[str, Any]:
     """Draw those of these series that exist, and shade the sprayed stretch. Returns the legend's entries."""
     points, label = for_axis(dataset["position"])
     names = [name for name in labels if name in dataset]
     entries: dict[str, Any] = {
-        labels[name]: axes.plot(points, scale * dataset[name], style)[0]
+        labels[name]: axes.plot(points, scale * dataset[name] - zero, style)[0]
         for name, style in zip(names, _STYLES, strict=False)
     }
     wet = points[dataset["evaporation"] > 0] if "evaporation" in dataset else points[:0]
@@ -39,14 +42,14 @@ def _lines(axes: "Axes", dataset: xr.Dataset, labels: dict[str, str], scale: flo
 def _temperature(axes: "Axes", dataset: xr.Dataset) -> None:
     sprayed = "dry_temperature" in dataset
     labels = {"temperature": "sprayed" if sprayed else "fiber", "dry_temperature": "dry", "air_temperature": "air"}
-    entries = _lines(axes, dataset, labels)
-    target, length = dataset.attrs["target_temperature"], float(dataset["cooling_length"])
-    entries[f"coating limit, {target:.5g} K"] = axes.axhline(target, color="black", linewidth=0.8, linestyle=":")
+    entries = _lines(axes, dataset, labels, zero=ZERO_CELSIUS)
+    target, length = dataset.attrs["target_temperature"] - ZERO_CELSIUS, float(dataset["cooling_length"])
+    entries[f"coating limit, {target:.4g} °C"] = axes.axhline(target, color=ink(axes), linestyle=":")
     if length > 0:
         scale = axes.get_xlim()[1] / float(dataset["position"][-1])
-        entries[f"reached at {length:.3g} m"] = axes.plot(scale * length, target, "ko", markersize=4)[0]
+        entries[f"reached at {length:.3g} m"] = axes.plot(scale * length, target, "o", color=ink(axes))[0]
     legend(axes, list(entries), list(entries.values()))
-    axes.set(ylabel="temperature (K)", title="Temperature along the line")
+    axes.set(ylabel="temperature (°C)", title="Temperature along the line")
 
 
 def _layers(axes: "Axes", dataset: xr.Dataset) -> None:

@@ -37,6 +37,10 @@ from irthermo.modeling._series_model import SeriesModel, SeriesObservation, Solv
 
 class FiberModel(SeriesModel[FiberConfig]):
     schema = FiberConfig
+    references = (
+        "M. Sweetland, Nozzle analysis and heat transfer model for spray cooling of glass fibers, S.M. thesis, MIT "
+        "(1998).",
+    )
     sample_folder = bundled("samples") / "fiber"
     difference_step = 1e-4
     misfit_causes = (
@@ -116,6 +120,18 @@ class FiberModel(SeriesModel[FiberConfig]):
             )
         points, keys = observation.readings.axis.to_numpy(), [item.key for item in observation.unknowns]
         return [*about_line(fitted, solve(fitted, points).series), *about_fit(fitted, points, keys)]
+
+    def equation(self, config: FiberConfig) -> str:
+        return (
+            "ρ c a U dT/dx = −2 h (T − T_air) − 2 ε σ (T⁴ − T_air⁴)\n"
+            "ρ is the fiber's density, c its specific heat, a its radius, U its speed and ε its emissivity. "
+            + (
+                "h = f k_air / (a β), where f is the convection factor and a (e^β − 1) is the thickness of the thermal "
+                "layer, from eq. 4.37 and 4.38 of the thesis."
+                if config.layered
+                else "h is the convection."
+            )
+        )
 
     def method(self, config: FiberConfig) -> str:
         curve = isinstance(config.sample.specific_heat, CurveSetting)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._core.drawing import Panel, legend
 
 if TYPE_CHECKING:
@@ -37,7 +38,13 @@ def _mass(axes: "Axes", dataset: xr.Dataset) -> None:
 
 def _temperature(axes: "Axes", dataset: xr.Dataset) -> None:
     lines = {"surface": dataset["surface_temperature"], "substrate's back": dataset["substrate_temperature"]}
-    _against_time(axes, dataset, "Temperature", "temperature (K)", lines)
+    _against_time(
+        axes,
+        dataset,
+        "Temperature",
+        "temperature (°C)",
+        {name: values - ZERO_CELSIUS for name, values in lines.items()},
+    )
 
 
 def _drying_rate(axes: "Axes", dataset: xr.Dataset) -> None:

@@ -39,6 +39,10 @@ class FilmModel(SeriesModel[FilmConfig]):
     """The film's solver is imported only when it is needed, since it imports numba."""
 
     schema = FilmConfig
+    references = (
+        "J. J. Chen and J. D. Lin, A theoretical model for the nongray radiation drying of polyvinylalcohol/water "
+        "solutions, Drying Technology 22 (2004) 853, doi:10.1081/DRT-120034267.",
+    )
     sample_folder = bundled("samples") / "film"
     misfit_causes = (
         "the diffusivity's constants, the film's thickness and water at the start, the substrate, the air's "
@@ -54,6 +58,16 @@ class FilmModel(SeriesModel[FilmConfig]):
 
     def figures(self, dataset: xr.Dataset) -> dict[str, Panel]:
         return PANELS
+
+    def equation(self, config: FilmConfig) -> str:
+        return (
+            "∂u/∂t = −∂F/∂ξ,   with  F = −D(φ, T) ∂φ/∂ξ\n"
+            "(ρ_w c_w u + ρ_p c_p) ∂T/∂t = −∂(H + q)/∂ξ − ρ_w c_w F ∂T/∂ξ,   with  H = −k / (1 + u) ∂T/∂ξ\n"
+            "At the surface:  j = h_m (a P_s − P_a),  F = −j / ρ_w  and  H = h (T_air − T) − j L\n"
+            "ξ is the volume of polymer per area above a point, u the volume of water (w) per volume of polymer (p), "
+            "and φ = u / (1 + u). q is the radiant flux, h the convection, h_m the mass-transfer coefficient, L the "
+            "latent heat and a the water's activity. P_s and P_a are the vapour pressures at saturation and in the air."
+        )
 
     def method(self, config: FilmConfig) -> str:
         unknown = config.placeholders(fitting=True)

@@ -33,3 +33,18 @@ def method_of(config: FlashConfig) -> str:
         "The budget's line for the model holds what another window or baseline changes, beyond the noise.",
     ]
     return " ".join(sentences)
+
+
+def equation_of(config: FlashConfig) -> str:
+    is_disc = given(config.sample.radius) or given(config.source.radius)
+    light = (
+        "The pulse p(t) is absorbed within the plate as κ exp(−κ z), with κ the absorption coefficient."
+        if given(config.sample.absorption_coefficient)
+        else "The pulse p(t) enters at z = 0."
+    )
+    return (
+        f"∂θ/∂t = D {'(∂²θ/∂z² + (1/r) ∂/∂r (r ∂θ/∂r))' if is_disc else '∂²θ/∂z²'},   with  L ∂θ/∂n = −Bi θ  at each "
+        "surface\n"
+        f"signal = scale × θ(z = {'L' if seen_face(config) else '0'}, t) + baseline\n"
+        f"θ is the rise, D the diffusivity, L the thickness, Bi the Biot number, and n the outward normal. {light}"
+    )

@@ -16,7 +16,7 @@ from irthermo._core.unset import first_given, given
 from irthermo._measurement.correlated_noise import NoiseModel
 from irthermo._models.flash.checks import doubts_about, laboratory_checks
 from irthermo._models.flash.measuring import alternatives, has_sloping_baseline, observe_trace
-from irthermo._models.flash.method import method_of
+from irthermo._models.flash.method import equation_of, method_of
 from irthermo._models.flash.observation import FlashObservation, Trace, observation_of
 from irthermo._models.flash.parameters import BIOT, START, check_needed, derived_of, ideal_half_time, pulse_of, rise_at
 from irthermo._models.flash.reading import LEAST_READINGS, read_trace
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 class FlashModel(Model[FlashConfig]):
     schema = FlashConfig
+    references = ("W. J. Parker, R. J. Jenkins, C. P. Butler and G. L. Abbott, J. Appl. Phys. 32 (1961) 1679.",)
     sample_folder = bundled("samples") / "flash"
     misfit_causes = "the pulse, the rim, any coating, and whether the detector is linear"
 
@@ -92,6 +93,9 @@ class FlashModel(Model[FlashConfig]):
 
     def derived(self, config: FlashConfig) -> dict[str, tuple[float, str]]:
         return derived_of(config)
+
+    def equation(self, config: FlashConfig) -> str:
+        return equation_of(config)
 
     def method(self, config: FlashConfig) -> str:
         return method_of(config)

@@ -101,3 +101,42 @@ def _start(config: PaperConfig) -> str:
     if config.sample.initial_profile:
         return "At time 0 it has the measured initial profile at every depth, and any air is at rest."
     return "It is at rest before the first pulse."
+
+
+def equation_of(config: PaperConfig) -> str:
+    sample, surroundings = config.sample, config.surroundings
+    beam = "g is the beam's shape, and b(t) is 1 while the laser is on."
+    if config.laser.profile == "gaussian":
+        beam = "g = 2 exp(−2r²/w²) / (π w²) is the beam of radius w, and b(t) is 1 while the laser is on."
+    if config.laser.wave or config.laser.duty_cycle != 1 or config.laser.rise_time:
+        beam = beam.replace("is 1 while the laser is on", "is the share of the power at each time")
+    if uses_rates(config):
+        return (
+            "∂T/∂t = D ∇²T + S b(t) g(r) / g(0) − m (T − T₀)\n"
+            f"D is the diffusivity, S the heating rate, m the loss rate, and T₀ the air's temperature. {beam}"
+        )
+    spreading = "(k ∂²T/∂x² + k′ ∂²T/∂y²)" if given(sample.conductivity_across) else "k ∇²T"
+    air = " − q" if surroundings.air_conduction else ""
+    if sample.through_thickness:
+        inside = "a P b(t) g(r) κ exp(−κ z)" if given(sample.absorption_coefficient) else ""
+        lines = [
+            f"ρ c ∂T/∂t = {spreading} + k_z ∂²T/∂z²{f' + {inside}' if inside else ''}",
+            f"Heat into each face: −(h/2) (T − T₀) − ε σ (T⁴ − T_w⁴){air}"
+            + ("" if inside else ", and into the lit one also a P b(t) g(r)"),
+            "∇² acts in the plane, z is the depth, and k_z = k unless conductivity_through is given."
+            + (" κ is the absorption coefficient." if inside else ""),
+        ]
+    else:
+        lines = [
+            f"ρ c d ∂T/∂t = d {spreading} + a P b(t) g(r) − h (T − T₀) − {sample.radiating_faces} ε σ (T⁴ − T_w⁴){air}"
+        ]
+    lines.append(
+        "ρ is the density, c the specific heat, d the thickness, k the conductivity, a the absorptivity, P the power, "
+        "ε the emissivity, and h the convection of both faces together. T₀ and T_w are the temperatures of the air and "
+        f"the walls. {beam}"
+    )
+    if given(sample.conductivity_across):
+        lines.append("x runs along the grain, and k′ is the conductivity across it.")
+    if air:
+        lines.append("q is the heat that the air conducts away: in the air, ∂T/∂t = D_air ∇²T in three dimensions.")
+    return "\n".join(lines)

@@ -15,7 +15,7 @@ from irthermo._io.recording import Recording
 from irthermo._models.paper.diagnostics.air import hot_air, warm_rim
 from irthermo._models.paper.diagnostics.residual_checks import detect_radial_offset_step
 from irthermo._models.paper.diagnostics.settings import doubtful_history, unlikely_values
-from irthermo._models.paper.method import method_of
+from irthermo._models.paper.method import equation_of, method_of
 from irthermo._models.paper.parameters import has_power, spot_parameters, uses_rates
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._models.paper.simulation import simulated
@@ -36,6 +36,10 @@ class PaperModel(Model[PaperConfig]):
     """The modules that read data are imported only when data come, since a simulation needs none of them."""
 
     schema = PaperConfig
+    references = (
+        "D. Banerjee, S. Zhao and S. Schabel, Heat transfer in thin porous fibrous material: mathematical modelling "
+        "and experimental validation using active thermography.",
+    )
     sample_folder = bundled("samples") / "paper"
     misfit_causes = "the other warnings, the residuals in the report, and whether the sample is even and flat"
     flicker_advice = (
@@ -126,6 +130,9 @@ class PaperModel(Model[PaperConfig]):
         from irthermo._models.paper.pixels import sheet_pixels
 
         return sheet_pixels(config, seen)
+
+    def equation(self, config: PaperConfig) -> str:
+        return equation_of(config)
 
     def method(self, config: PaperConfig) -> str:
         return method_of(config)

@@ -17,8 +17,8 @@ _ONE_PROBE = "It starts at rest. The source switches as stated, with an unknown 
 
 def method_of(config: RodConfig) -> str:
     sentences = [
-        "The sample is a rod with one temperature over each cross-section and constant properties. It obeys "
-        "∂T/∂t = D ∂²T/∂x² − m T, so its side loses heat in proportion to its rise.",
+        "The sample is a rod with one temperature over each cross-section and constant properties. "
+        "Its side loses heat in proportion to its rise.",
         "Still air also conducts heat from and along it." if config.surroundings.air_conduction else "",
         "It is heated at position 0, and "
         + (f"its far end is {config.sample.end}." if given(config.sample.length) else "reaches beyond the heat."),

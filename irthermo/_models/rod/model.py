@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 class RodModel(Model[RodConfig]):
     schema = RodConfig
+    references = ("A. J. Ångström, Ann. Phys. Chem. 114 (1861) 513.",)
     sample_folder = bundled("samples") / "rod"
     misfit_causes = "the positions, the far end, the air, and that the window begins beyond the source"
 
@@ -84,6 +85,13 @@ class RodModel(Model[RodConfig]):
         }
         stated = {name for section in (sample, config.surroundings) for name in values if section.states(name)}
         return {name: item for name, item in values.items() if given(item[0]) and name not in stated}
+
+    def equation(self, config: RodConfig) -> str:
+        return (
+            "∂T/∂t = D ∂²T/∂x² − m (T − T₀),   with  D = k / (ρ c)  and  m = h P / (ρ c A)\n"
+            "D is the diffusivity, m the loss rate, and T₀ the air's temperature. k is the conductivity, ρ the "
+            "density, c the specific heat, h the convection, P the perimeter and A the area of the cross-section."
+        )
 
     def method(self, config: RodConfig) -> str:
         return method_of(config)

@@ -27,6 +27,10 @@ class SheetModel(SeriesModel[SheetConfig]):
     """The solver is imported only when it is needed, since it loads numba."""
 
     schema = SheetConfig
+    references = (
+        "S. A. Khan, Improved mathematical model for sheet reheat phase in thermoforming process, M.A.Sc. thesis, "
+        "Concordia University (2009).",
+    )
     sample_folder = bundled("samples") / "sheet"
     misfit_causes = (
         "the initial temperature, the probes' depths, the heaters' switch times or a slow warm-up, air that changes "
@@ -92,6 +96,16 @@ class SheetModel(SeriesModel[SheetConfig]):
 
     def figures(self, dataset: xr.Dataset) -> dict[str, Panel]:
         return panels(dataset)
+
+    def equation(self, config: SheetConfig) -> str:
+        return (
+            "ρ(T) c(T) ∂T/∂t = ∂/∂z (k(T) ∂T/∂z) + κ Q_top exp(−κ z) + κ Q_bottom exp(−κ (L − z))\n"
+            "Q = σ ε_eff Σ F_j (T_j⁴ − T_face⁴) from a bank, with 1/ε_eff = 1/ε_heater + 1/a − 1; or a stated flux\n"
+            "Heat into each face: h (T_air − T_face) + σ ε (1 − Σ F_j) (T_wall⁴ − T_face⁴)\n"
+            "ρ is the density, c the specific heat, k the conductivity, L the thickness, a the absorptivity, ε the "
+            "emissivity, h the convection of one face, and F_j the view factor to heater zone j. κ is the absorption "
+            "coefficient. Without one, all of Q enters at the face."
+        )
 
     def method(self, config: SheetConfig) -> str:
         from irthermo._models.sheet.diagnostics import FLAT_PLATE, uses_thesis_plate

@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from irthermo._core.arrays import Array
-from irthermo._core.drawing import labelled, stacked, typeset
+from irthermo._core.display import DisplayUnit, display_unit
+from irthermo._core.drawing import labelled, stacked
 from irthermo._report.batch.repeats import average, column_with_repeats
 from irthermo._report.batch.text import batch_rows, codes_of, tally, units_of
 from irthermo._report.csv_files import in_ascii, write_table
-from irthermo._report.figures import canvas, saved
+from irthermo._report.figures import Drawing, canvas, figure_of, saved
 from irthermo._report.fit.text import Document
 from irthermo._report.page import Answer, Link, Page, ReportSection, Table, closing_sections, title_of
 from irthermo._report.saving import write_result
@@ -29,11 +32,7 @@ _SOUGHT = ("conductivity", "diffusivity")  # averaged too where they are only de
 def write_batch(folder: Path, content: Document, cells: Sequence[Mapping[str, str]]) -> None:
     """Write the files of a batch. ``cells`` holds each run's row of the table of runs."""
     runs, units = content["runs"], units_of(content)
-    numbers = {
-        f"{name}{ending}": np.array([run["estimates"].get(name, {}).get(field, np.nan) for run in runs])
-        for name in units
-        for field, ending in (("value", ""), ("uncertainty", "_uncertainty"))
-    }
+    numbers = _numbers(runs, units)
     taken = {"file", "status", "warnings", "verdict", *numbers}
     write_table(
         folder / "summary.csv",
@@ -90,9 +89,10 @@ def _cell(text: str) -> str | float:
 
 
 def _spread(name: str, unit: str, values: Array) -> Answer:
-    values = values[np.isfinite(values)]
+    shown = _display_unit(name, unit, values)
+    values = shown.of(values[np.isfinite(values)])
     ends = for_print("{} to {}", (values.min(), values.max()), np.ptp(values) or 1e-3 * abs(values[0]))
-    return Answer(name.replace("_", " "), f"{ends} {typeset(unit)}", f"the lowest and highest of {len(values)} runs")
+    return Answer(name.replace("_", " "), f"{ends} {shown.name}", f"the lowest and highest of {len(values)} runs")
 
 
 def _columns_to_plot(runs: Sequence[Document], cells: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
@@ -161,14 +161,19 @@ def _averages(
     groups = [kept for group in groups if (kept := [index for index in group if runs[index]["status"] == "ok"])]
     where = np.array([places[group].mean() for group in groups])
     numbers, rows = {}, [[f"{place:.6g}", str(len(group))] for place, group in zip(where, groups, strict=True)]
+    headings = [heading, "runs"]
     for name in units:
         means = [
             average([(runs[index]["derived"] | runs[index]["estimates"]).get(name) for index in group])
             for group in groups
         ]
         numbers[name], numbers[f"{name}_uncertainty"], numbers[f"{name}_scatter"] = np.transpose(means)
+        shown = _display_unit(name, units[name], numbers[name])
+        headings.append(with_unit(name, shown.name))
         for row, (value, uncertainty, _) in zip(rows, means, strict=True):
-            row.append(plus_minus(value, uncertainty) if np.isfinite(value + uncertainty) else "")
+            row.append(
+                plus_minus(shown.of(value), shown.factor * uncertainty) if np.isfinite(value + uncertainty) else ""
+            )
     write_table(
         folder / "averages.csv",
         [heading, "runs", *numbers],
@@ -177,35 +182,61 @@ def _averages(
     caption = f"The mean of the repeats at each {heading}, with its standard uncertainty."
     return [
         "Repeats average out their noise, and not the errors that they share. If they scatter by more than their "
-        "noise, the uncertainty uses that scatter. These numbers are in averages.csv.",
-        Table([[heading, "runs", *(with_unit(name, unit) for name, unit in units.items())], *rows]),
+        "noise, the uncertainty uses that scatter. These numbers are in averages.csv, in SI.",
+        Table([headings, *rows]),
         saved(_by_label(heading, list(map(str, where)), units, numbers), folder / "averages.png", caption),
     ]
 
 
 def _by_label(heading: str, texts: Sequence[str], units: Mapping[str, str], numbers: Mapping[str, Array]) -> Figure:
+    figure = figure_of(*_drawings(heading, texts, units, numbers).values(), size=(7, 2.3 + 0.8 / len(units)))
+    for axes in figure.axes:
+        axes.label_outer()
+    return figure
+
+
+def _drawings(
+    heading: str, texts: Sequence[str], units: Mapping[str, str], numbers: Mapping[str, Array]
+) -> dict[str, Drawing]:
+    """Return a figure of each estimate against one column of the runs."""
     numeric, groups = all(map(is_number, texts)), {text: place for place, text in enumerate(dict.fromkeys(texts))}
     places = np.array([to_number(text) if numeric else float(groups[text]) for text in texts])
     if not numeric:  # runs with one label stand side by side
         for place in groups.values():
             same = np.flatnonzero(places == place)
             places[same] += 0.5 * ((np.arange(len(same)) + 0.5) / len(same) - 0.5)
-    with canvas(len(units), size=(7, 2.3 + 0.8 / len(units))) as (figure, all_axes):
-        for axes, (name, unit) in zip(all_axes, units.items(), strict=True):
-            axes.errorbar(places, numbers[name], numbers[f"{name}_uncertainty"], fmt="o", markersize=4, capsize=2)
-            axes.set(ylabel=stacked(name, unit))
-            axes.sharex(all_axes[0])
-            axes.label_outer()
-        all_axes[-1].set_xlabel(
-            heading if numeric or len(groups) <= _MOST_NAMES else f"{heading}, in the table's order"
-        )
-        if not numeric and len(groups) <= _MOST_NAMES:
+
+    def draw(name: str, axes: Axes) -> None:
+        unit = _display_unit(name, units[name], numbers[name])
+        axes.errorbar(places, unit.of(numbers[name]), unit.factor * numbers[f"{name}_uncertainty"], fmt="o", capsize=2)
+        is_named = numeric or len(groups) <= _MOST_NAMES
+        axes.set(xlabel=heading if is_named else f"{heading}, in the table's order", ylabel=stacked(name, unit.name))
+        if is_named and not numeric:
             names = [shortened(text, 22) for text in groups]
-            all_axes[-1].set_xticks(
-                list(groups.values()), names, rotation=90 if sum(map(len, names)) > 50 else 0, size="small"
-            )
-            all_axes[-1].set_xlim(-0.5, len(groups) - 0.5)
-    return figure
+            axes.set_xticks(list(groups.values()), names, rotation=90 if sum(map(len, names)) > 50 else 0, size="small")
+            axes.set_xlim(-0.5, len(groups) - 0.5)
+
+    return {name: partial(draw, name) for name in units}
+
+
+def batch_drawings(content: Document) -> dict[str, Drawing]:
+    """Return a figure of each estimate against the first label, or else against the files."""
+    runs, units = content["runs"], units_of(content)
+    columns = _columns_to_plot(runs, [run["labels"] for run in runs])
+    heading, texts = next(iter(columns.items()), ("file", [Path(run["file"]).name for run in runs]))
+    return _drawings(heading, texts, units, _numbers(runs, units))
+
+
+def _numbers(runs: Sequence[Document], units: Mapping[str, str]) -> dict[str, Array]:
+    return {
+        f"{name}{ending}": np.array([run["estimates"].get(name, {}).get(field, np.nan) for run in runs])
+        for name in units
+        for field, ending in (("value", ""), ("uncertainty", "_uncertainty"))
+    }
+
+
+def _display_unit(name: str, unit: str, values: Array) -> DisplayUnit:
+    return display_unit(unit, np.fmax.reduce(np.abs(values)), name)
 
 
 def _map(places: Mapping[str, Array], units: Mapping[str, str], numbers: Mapping[str, Array]) -> Figure:
@@ -216,7 +247,8 @@ def _map(places: Mapping[str, Array], units: Mapping[str, str], numbers: Mapping
     )
     with canvas(len(units), size=(7, 3.6)) as (figure, all_axes):
         for axes, (name, unit) in zip(all_axes, units.items(), strict=True):
-            values = numbers[name]
+            shown = _display_unit(name, unit, numbers[name])
+            values = shown.of(numbers[name])
             grid = np.full((len(rows), len(columns)) if on_grid else (), np.nan)
             if on_grid:
                 grid[np.searchsorted(rows, y), np.searchsorted(columns, x)] = values
@@ -224,6 +256,6 @@ def _map(places: Mapping[str, Array], units: Mapping[str, str], numbers: Mapping
                 axes.pcolormesh(columns, rows, grid, shading="nearest") if on_grid else axes.scatter(x, y, 160, values)
             )
             axes.plot(x[np.isnan(values)], y[np.isnan(values)], "x", color="black")
-            figure.colorbar(drawn, ax=axes, label=labelled(name, unit))
+            figure.colorbar(drawn, ax=axes, label=labelled(name, shown.name))
             axes.set(xlabel=x_label, ylabel=y_label)
     return figure

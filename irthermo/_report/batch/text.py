@@ -1,5 +1,6 @@
 """A batch in words and tables."""
 
+from irthermo._report.estimates import column_of
 from irthermo._report.fit.text import Document
 from irthermo._report.text import Rows, aligned, plus_minus, with_unit
 
@@ -13,22 +14,15 @@ def codes_of(run: Document) -> str:
 
 
 def batch_rows(content: Document) -> Rows:
-    units, labels = units_of(content), list(content["runs"][0]["labels"])
-    rows = [
-        [
-            "file",
-            *labels,
-            "status",
-            "verdict",
-            *(with_unit(name, unit) for name, unit in units.items()),
-            "warnings",
-        ]
-    ]
-    for run in content["runs"]:
-        items = (run["estimates"].get(name) for name in units)
+    runs = content["runs"]
+    rows = [["file", *runs[0]["labels"], "status", "verdict"]]
+    rows += ([run["file"], *run["labels"].values(), run["status"], run["verdict"] or ""] for run in runs)
+    for name in units_of(content):
+        unit, items = column_of(name, [run["estimates"].get(name) for run in runs])
         cells = (plus_minus(item["value"], item["uncertainty"]) if item else "" for item in items)
-        rows.append([run["file"], *run["labels"].values(), run["status"], run["verdict"] or "", *cells, codes_of(run)])
-    return rows
+        for row, cell in zip(rows, [with_unit(name, unit), *cells], strict=True):
+            row.append(cell)
+    return [[*row, codes] for row, codes in zip(rows, ["warnings", *map(codes_of, runs)], strict=True)]
 
 
 def tally(content: Document) -> str:

@@ -10,14 +10,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from irthermo._core.arrays import Array
-from irthermo._core.drawing import for_axis, is_logarithmic, labelled, legend, scale_x_for, typeset
+from irthermo._core.display import display_unit, typeset
+from irthermo._core.drawing import for_axis, is_logarithmic, labelled, legend, scale_x_for
 from irthermo._report.csv_files import write_table
 from irthermo._report.design.text import Design, design_rows, error_text
 from irthermo._report.document import axis_of, with_dimensions
-from irthermo._report.figures import draw, saved
+from irthermo._report.figures import Drawing, bound, figure_of, saved
 from irthermo._report.fit.comparison import is_rings, is_series, ring_starts
 from irthermo._report.fit.text import correlation_rows
-from irthermo._report.fit.uncertainty import draw_budget
+from irthermo._report.fit.uncertainty import budget_rows, draw_budget
 from irthermo._report.page import Answer, Page, ReportSection, Table, closing_sections, title_of
 from irthermo._report.saving import write_result
 from irthermo._report.simulation import plain_panels
@@ -55,24 +56,22 @@ def write_design(
             *([name, *(plan["summary"].get(name, "") for plan in stages.values())] for name in design.units),
         ],
     )
-    last = list(simulations.values())[-1]
-    curves = [partial(_curves, simulations)] if with_dimensions(last, 1) else list(plain_panels(last).values())
-    blocks: list[Any] = [Table(design_rows(design))]
-    if curves:
-        blocks.append(saved(draw(curves, last), folder / "curves.png"))
+    last, drawings = list(simulations.values())[-1], design_drawings(design, simulations, information)
+    pictures = {
+        name: saved(figure_of(drawing), folder / f"{name}.png")
+        for name, drawing in drawings.items()
+        if not name.startswith("information")
+    }
+    blocks: list[Any] = [Table(design_rows(design)), *filter(None, [pictures.pop("curves", None)])]
     sections = [ReportSection("Before and after" if content["best"] else "The plan", blocks)]
     if information is None:
-        panels = get_model(content["model"]).figures(last)
-        pictures = [saved(draw([panel], last), folder / f"{name}.png") for name, panel in panels.items()]
-        sections.append(ReportSection("The process at this setting", pictures))
+        sections.append(ReportSection("The process at this setting", list(pictures.values())))
     else:
-        figure = draw(
-            [partial(_information, name) for name in final["predicted"]], information.to_dataset(name="share")
-        )
+        figure = figure_of(*(drawing for name, drawing in drawings.items() if name.startswith("information")))
         rows = correlation_rows(final["correlations"])
         sections += [
+            ReportSection("Uncertainty budget", [pictures["budget"], Table(budget_rows(final["predicted"]))]),
             ReportSection("Where the information lies", [saved(figure, folder / "information.png", _INFORMATION)]),
-            ReportSection("Uncertainty budget", [saved(draw_budget(final["predicted"]), folder / "budget.png")]),
             ReportSection("Correlations", [Table(rows)] if rows else []),
         ]
     answers = [
@@ -90,23 +89,36 @@ def write_design(
     write_result(folder, content, last.drop_attrs(deep=False), groups)
 
 
+def design_drawings(
+    design: Design, simulations: Mapping[str, xr.Dataset], information: xr.DataArray | None
+) -> dict[str, Drawing]:
+    last, predicted = list(simulations.values())[-1], design.final["predicted"]
+    curves = [partial(_curves, simulations)] if with_dimensions(last, 1) else list(plain_panels(last).values())
+    drawings = bound(dict(zip(["curves"], curves, strict=False)), last)
+    if information is None:
+        return drawings | bound(get_model(design.content["model"]).figures(last), last)
+    shares: dict[str, Any] = {name: partial(_information, name) for name in predicted}
+    drawings |= bound(shares, information.to_dataset(name="share"), "information-")
+    return drawings | {"budget": partial(draw_budget, estimates=predicted)}
+
+
 def _curves(simulations: Mapping[str, xr.Dataset], axes: Axes, last: xr.Dataset) -> None:
     """Draw the first few series, dashed before the search and solid after it."""
     units = {name: series.attrs["units"] for name, series in with_dimensions(last, 1).items()}
     unit = "K" if "K" in units.values() else next(iter(units.values()))
     names = [name for name in units if units[name] == unit][:3]
-    lines, labels = [], []
+    lines, labels, shown = [], [], display_unit(unit, [last[name] for name in names], " ".join(names))
     scale = for_axis(last[axis_of(last)])[0][-1] / float(last[axis_of(last)][-1])
     for stage, dataset in simulations.items():
         series = with_dimensions(dataset, 1)
         for number, name in enumerate(name for name in names if name in series):
             style = "-" if dataset is last else "--"
-            lines += axes.plot(scale * dataset[axis_of(last)], series[name], style, color=f"C{number}")
+            lines += axes.plot(scale * dataset[axis_of(last)], shown.of(series[name]), style, color=f"C{number}")
             labels.append(f"{name}, {stage}" if len(simulations) > 1 else name)
     legend(axes, labels, lines)
     points, label = for_axis(last[axis_of(last)])
-    quantity = "temperature" if unit == "K" else " and ".join(names)
-    axes.set(xlabel=label, ylabel=labelled(quantity, unit), title="Simulated")
+    quantity = "temperature" if shown.zero else " and ".join(names)
+    axes.set(xlabel=label, ylabel=labelled(quantity, shown.name), title="Simulated")
     scale_x_for(axes, points)
 
 

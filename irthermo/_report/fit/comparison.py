@@ -8,11 +8,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from irthermo._core.arrays import Array, evenly_spaced
-from irthermo._core.drawing import Panel, draw_map, for_axis, labelled, legend, scale_x_for
+from irthermo._core.display import display_unit
+from irthermo._core.drawing import Panel, draw_map, for_axis, ink, labelled, legend, scale_x_for
 from irthermo._report.figures import warm_count
 from irthermo._report.fit.waves import channel_name, wave_panels
 
 COMPARED = ["measured", "fitted", "offset", "residual", "noise"]
+_TITLE = "Measured (points) and fitted (lines)"
 
 
 def comparison_panels(data: xr.Dataset) -> dict[str, Panel]:
@@ -62,19 +64,16 @@ def _by_channel(data: xr.Dataset, most: int) -> dict[str, xr.Dataset]:
 
 def _channels(part: str, axes: Axes, data: xr.Dataset) -> None:
     curves, unit = _by_channel(data, 5), data["measured"].attrs.get("units", "")
+    quantity = part if part != "history" else "temperature" if unit == "K" else "reading"
     if part != "history":
-        function = np.abs if part == "amplitude" else np.angle
+        function, unit = (np.abs, unit) if part == "amplitude" else (np.angle, "rad")
         for name, curve in curves.items():
             measured, fitted = (
-                curve["fitted"].copy(data=function(values))
-                for values in (curve["measured"] - curve["offset"], curve["fitted"])
+                values.copy(data=function(values)) for values in (curve["measured"], curve["fitted"] + curve["offset"])
             )
             curves[name] = xr.Dataset({"measured": measured, "fitted": fitted, "offset": 0})
-    _compare(axes, curves, str(data["measured"].dims[0]))
-    quantity = part if part != "history" else "temperature" if unit == "K" else "reading"
-    axes.set(
-        ylabel=labelled(quantity, "rad" if part == "phase" else unit), title="Measured (points) and fitted (lines)"
-    )
+    _compare(axes, curves, str(data["measured"].dims[0]), quantity=quantity, unit=unit)
+    axes.set_title(_TITLE)
 
 
 def _residual_image(axes: Axes, data: xr.Dataset) -> None:
@@ -84,17 +83,25 @@ def _residual_image(axes: Axes, data: xr.Dataset) -> None:
     axes.set_title("Residuals of each pixel, which are near 1 in a good fit")
 
 
-def _compare(axes: Axes, curves: dict[str, xr.Dataset], along: str, title: str | None = None) -> None:
-    """Draw the measured points, less their offsets, and the fitted lines."""
+def _compare(
+    axes: Axes,
+    curves: dict[str, xr.Dataset],
+    along: str,
+    title: str | None = None,
+    *,
+    quantity: str = "temperature",
+    unit: str = "K",
+) -> None:
+    """Draw the points as they were measured, and as lines the model with its fitted offsets."""
     handles: list[Any] = []
+    shown = display_unit(unit, np.concatenate([curve["measured"] for curve in curves.values()]), quantity)
     for number, curve in enumerate(curves.values()):
         points, label = for_axis(curve[along])
         present, colour = np.isfinite(curve["measured"].to_numpy()), f"C{number}"
-        measured = curve["measured"] - curve["offset"]
-        (dots,) = axes.plot(points, measured, "o", color=colour, markersize=3.5, alpha=0.4, markeredgewidth=0)
-        (line,) = axes.plot(points[present], curve["fitted"][present], color=colour, linewidth=1.1)
+        (dots,) = axes.plot(points, shown.of(curve["measured"]), "o", color=colour, alpha=0.4, markeredgewidth=0)
+        (line,) = axes.plot(points[present], shown.of(curve["fitted"] + curve["offset"])[present], color=colour)
         handles.append((dots, line))
-        axes.set(xlabel=label, ylabel="temperature (K)")
+        axes.set(xlabel=label, ylabel=labelled(quantity, shown.name))
         scale_x_for(axes, points)
     legend(axes, list(curves), handles, title)
 
@@ -107,16 +114,16 @@ def _across(data: xr.Dataset, other: str, chosen: Array) -> tuple[dict[str, xr.D
 def _series(unit: str, axes: Axes, data: xr.Dataset) -> None:
     chosen = data[COMPARED].isel(series=data["unit"].to_numpy() == unit)
     curves = {str(name): chosen.isel(series=index) for index, name in enumerate(chosen["series"].to_numpy())}
-    _compare(axes, curves, str(data["measured"].dims[0]))
     quantity = "temperature" if unit == "K" else " and ".join(dict.fromkeys(chosen["quantity"].to_numpy()))
-    axes.set(ylabel=labelled(quantity, unit), title="Measured (points) and fitted (lines)")
+    _compare(axes, curves, str(data["measured"].dims[0]), quantity=quantity, unit=unit.replace("kelvin", "K"))
+    axes.set_title(_TITLE)
 
 
 def _history(axes: Axes, data: xr.Dataset) -> None:
     rings = sectors_to_rings(data[COMPARED])
     curves, title = _across(rings, "radius", evenly_spaced(min(warm_count(rings["fitted"]), rings.sizes["radius"]), 5))
     _compare(axes, curves, "time", title)
-    axes.set_title("Measured (points, less their offsets) and fitted (lines)")
+    axes.set_title("Rings against time, measured (points) and fitted (lines)")
 
 
 def _profiles(axes: Axes, data: xr.Dataset) -> None:
@@ -179,11 +186,8 @@ def _residual_points(axes: Axes, data: xr.Dataset) -> None:
             if scaled.dtype.kind == "c"
             else {name: scaled}
         )
-        lines |= {
-            key: axes.plot(points, part, "o", markersize=3, alpha=0.7, markeredgewidth=0)[0]
-            for key, part in parts.items()
-        }
-    axes.axhline(0, color="black", linewidth=0.8)
+        lines |= {key: axes.plot(points, part, "o", alpha=0.7, markeredgewidth=0)[0] for key, part in parts.items()}
+    axes.axhline(0, color=ink(axes), linewidth=0.8)
     axes.set(xlabel=label, ylabel="residual / noise", title="Residuals: measured less fitted")
     scale_x_for(axes, points)
     legend(axes, list(lines), list(lines.values()))
@@ -193,7 +197,8 @@ def _residual_map(axes: Axes, data: xr.Dataset) -> None:
     rings = sectors_to_rings(data[COMPARED])
     (times, label), (radii, radius_label) = for_axis(rings["time"]), for_axis(rings["radius"])
     scaled = (rings["residual"] / rings["noise"]).to_numpy()
+    rms = 1e3 * float(np.sqrt((rings["residual"] ** 2).mean()))
     limit = max(3.0, float(np.nanquantile(np.abs(scaled), 0.995)))
     mesh = axes.pcolormesh(times, radii, scaled.T, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="nearest")
     axes.figure.colorbar(mesh, ax=axes, label="residual / noise")
-    axes.set(xlabel=label, ylabel=radius_label, title="Residuals: measured less fitted")
+    axes.set(xlabel=label, ylabel=radius_label, title=f"Residuals: measured less fitted, RMS {rms:.3g} mK")

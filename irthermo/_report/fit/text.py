@@ -1,11 +1,13 @@
 """A fit's document in words and tables, for the console and the page alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import starmap
 from pathlib import Path
 from typing import Any
 
+from irthermo._core.display import display_unit, typeset
 from irthermo._core.errors import listed
+from irthermo._report.estimates import column_of, displayed, in_words, quoted
 from irthermo._report.text import Rows, aligned, key_rows, percent, plus_minus, rounded, section, unit_of, with_unit
 
 Document = Mapping[str, Any]
@@ -30,6 +32,21 @@ def verdict_text(content: Document) -> str:
     return f"Verdict: {verdict}. {VERDICTS[verdict]}" if verdict else ""
 
 
+def caution(content: Document) -> str:
+    """Return what must travel with a quoted number, if the fit is not to be trusted."""
+    return (
+        "The fit is unreliable: do not use these numbers." if content["quality"].get("verdict") == "unreliable" else ""
+    )
+
+
+def line_to_quote(content: Document, names: Sequence[str] = ()) -> str:
+    items = all_estimates(content)
+    names = names or [name for name in items if name not in content["derived"]]
+    values = ", ".join(f"{in_words(name)} = {quoted(name, items[name])}" for name in names)
+    kind = "uncertainties" if len(names) > 1 else "uncertainty"
+    return f"{values} (standard {kind}, k = 1). {caution(content)}".strip()
+
+
 def correction_rows(content: Document) -> Rows:
     """Return how far the correction of each flaw has moved each estimate: in per cent, unless that is near zero."""
     if not (corrections := content["corrections"]):
@@ -39,7 +56,8 @@ def correction_rows(content: Document) -> Rows:
     def cell(name: str, shift: float) -> str:
         value, unit = abs(estimates[name]["value"]), estimates[name]["unit"]
         is_relative = value > 2 * estimates[name]["uncertainty"] and unit not in ("K", "s", "rad")
-        return _shift(shift / value) if is_relative else f"{shift:+.2g} {unit}".strip()
+        shown = display_unit(unit, value)
+        return _shift(shift / value) if is_relative else f"{shown.factor * shift:+.2g} {shown.name}".strip()
 
     rows = [[_FLAWS[flaw], *starmap(cell, corrections[flaw].items())] for flaw in _FLAWS if flaw in corrections]
     return [["", *corrections["all"]], *rows]
@@ -65,23 +83,25 @@ def estimate_table(content: Document) -> list[list[Any]]:
 
 def estimate_rows(content: Document) -> Rows:
     rows = [("", "value", "uncertainty", "unit", "95 % interval", "stderr", "mostly from")]
-    for name, item in all_estimates(content).items():
+    for name, stored in all_estimates(content).items():
+        item = displayed(name, stored)
         name = f"({name})" if name in content["derived"] else name
         value, low, high = (rounded(number, item["uncertainty"]) for number in (item["value"], *item["interval95"]))
         largest = max(item["budget"], key=item["budget"].get)
-        errors = f"{item['uncertainty']:.2g}", f"{item['stderr']:.2g}"
+        errors = rounded(item["uncertainty"], item["uncertainty"]), rounded(item["stderr"], item["stderr"])
         rows.append((name, value, errors[0], item["unit"], f"{low} to {high}", errors[1], largest))
     return rows
 
 
 def run_rows(content: Document) -> Rows:
     """Return the shared estimates as each run gives them alone, with their standard errors."""
-    names = {name: item["unit"] for name, item in content["estimates"].items()}
-    rows = [["run", "file", *(with_unit(name, unit) for name, unit in names.items())]]
-    for number, run in enumerate(content["runs"], 1):
-        items = (run["estimates"].get(name) for name in names)
+    runs = content["runs"]
+    rows = [["run", "file"], *([str(number), Path(run["path"] or "").name] for number, run in enumerate(runs, 1))]
+    for name, shared in content["estimates"].items():
+        unit, (_, *items) = column_of(name, [shared, *(run["estimates"].get(name) for run in runs)])
         cells = (plus_minus(item["value"], item["stderr"]) if item else "" for item in items)
-        rows.append([str(number), Path(run["path"] or "").name, *cells])
+        for row, cell in zip(rows, [with_unit(name, unit), *cells], strict=True):
+            row.append(cell)
     return rows
 
 
@@ -125,10 +145,10 @@ def advice(content: Document) -> list[str]:
     if content["measure_next"]:
         sentences.append(f"The input most worth measuring better is {content['measure_next']}.")
     if better := content["estimate_next"]:
-        units = {name.removesuffix(" of run 1"): item["unit"] for name, item in all_estimates(content).items()}
-        gains = [
-            f"that of {name} to {value:.2g} {units[name]}".strip() for name, value in better["uncertainty"].items()
-        ]
+        items, gains = {name.removesuffix(" of run 1"): item for name, item in all_estimates(content).items()}, []
+        for name, value in better["uncertainty"].items():
+            unit = display_unit(items[name]["unit"], items[name]["value"])
+            gains.append(f"that of {name} to {unit.factor * value:.2g} {unit.name}".strip())
         sentences.append(
             f'The data can also tell {better["key"]}, with its "±" as a prior. That would cut the uncertainties: '
             f'{listed(gains)}. Set {better["line"]}, and give a "±" to each input that is then taken as exact.'
@@ -144,8 +164,12 @@ def advice(content: Document) -> list[str]:
 
 
 def quality_text(quality: Document) -> str:
+    residual, unit = quality["residual_rms"], quality.get("residual_unit", "K")
+    if unit == "K" and residual < 1:
+        residual, unit = 1e3 * residual, "mK"
+    size = f"{float(f'{residual:.2g}'):g} {typeset(unit)}".strip()
     text = (
-        f"Residual RMS {quality['residual_rms']:.2g} (SI), reduced chi-square {quality['reduced_chi_square']:.3g}, "
+        f"Residual RMS {size}, reduced chi-square {quality['reduced_chi_square']:.3g}, "
         f"correlation {quality['correlation']:.6f}, AIC {quality['aic']:.1f}, BIC {quality['bic']:.1f}."
     )
     if "effective_draws" in quality:

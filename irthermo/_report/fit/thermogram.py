@@ -7,10 +7,13 @@ import contourpy
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from irthermo._core.arrays import Array
+from irthermo._core.constants import ZERO_CELSIUS
+from irthermo._core.drawing import draw_map
 
 _WIDTH, _HEIGHTS = 480, (150, 480)  # of the drawing
 
@@ -35,7 +38,7 @@ class Thermogram:
 
 
 def thermogram_of(data: xr.Dataset) -> Thermogram:
-    frames, used = data["thermogram"].to_numpy(), data["used"].to_numpy().astype(bool)
+    frames, used = data["thermogram"].to_numpy() - ZERO_CELSIUS, data["used"].to_numpy().astype(bool)
     rows, columns = data["row"].to_numpy(), data["column"].to_numpy()
     aspect = len(rows) / len(columns)
     height = int(np.clip(_WIDTH * aspect, *_HEIGHTS))
@@ -73,6 +76,19 @@ def thermogram_of(data: xr.Dataset) -> Thermogram:
         center=center,
         caption=caption,
     )
+
+
+def draw_thermogram(axes: Axes, data: xr.Dataset) -> None:
+    """Draw the warmest of the frames, with the outline of the pixels that were fitted."""
+    used = data["used"].astype(bool)
+    warmest = data["thermogram"].isel(
+        moment=int(data["thermogram"].where(used).fillna(0).mean(["row", "column"]).argmax("moment"))
+    )
+    draw_map(axes, warmest - ZERO_CELSIUS, "temperature (°C)", "inferno")
+    axes.collections[0].set_clim(*np.nanquantile(warmest.where(used) - ZERO_CELSIUS, [0, 1]))
+    if min(used.shape) > 1 and not used.all():
+        axes.contour(data["column"], data["row"], used, [0.5], colors="white", linewidths=0.6)
+    axes.set_title(f"The frames near {float(warmest['moment']):.4g} s, and the pixels that were fitted")
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from irthermo._core.arrays import Array
-from irthermo._core.drawing import Panel, for_axis, legend
+from irthermo._core.drawing import Panel, for_axis, ink, legend
 from irthermo._measurement.waves.slope_method import unwrapped_lag
-from irthermo._report.figures import canvas
 from irthermo._report.text import shown
 from irthermo._report.wave_maps import draw_amplitude, draw_phase
 
@@ -47,18 +45,19 @@ def _against_distance(part: str, axes: Axes, data: xr.Dataset) -> None:
     handles: dict[str, Any] = {}
     phases = []
     for number, (name, channel) in enumerate(_channels(data)):
-        fitted, measured = channel["fitted"].to_numpy(), (channel["measured"] - channel["offset"]).to_numpy()
-        clear = np.isfinite(fitted) & ((np.abs(fitted) > channel["noise"].to_numpy()) | (len(fitted) < 12))
+        fitted, measured = (channel["fitted"] + channel["offset"]).to_numpy(), channel["measured"].to_numpy()
+        clear = np.isfinite(fitted) & (
+            (np.abs(channel["fitted"].to_numpy()) > channel["noise"].to_numpy()) | (len(fitted) < 12)
+        )
         phases.append(np.full(len(fitted), np.nan))
         phases[-1][np.isfinite(fitted)] = unwrapped_lag(fitted[np.isfinite(fitted)])
         points, line = (_part(part, wave, fitted, phases[-1], size)[clear] for wave in (measured, fitted))
-        style: dict[str, Any] = {"markersize": 6 if len(fitted) < 20 else 3.5, "alpha": 0.5, "markeredgewidth": 0}
-        (dots,) = axes.plot(distance[clear], points, "o", color=f"C{number}", **style)
-        handles[name] = dots, axes.plot(distance[clear], line, color=f"C{number}", linewidth=1.1)[0]
+        (dots,) = axes.plot(distance[clear], points, "o", color=f"C{number}", alpha=0.5, markeredgewidth=0)
+        handles[name] = dots, axes.plot(distance[clear], line, color=f"C{number}")[0]
     for side, wave in enumerate(data["slope_line"].to_numpy().T):
         if np.isfinite(wave).any():
             values = _part(part, wave, np.exp(1j * phases[side]), phases[side], size)
-            handles["slope method"] = axes.plot(distance, values, "--", color="black", linewidth=1.2)[0]
+            handles["slope method"] = axes.plot(distance, values, "--", color=ink(axes))[0]
     legend(axes, list(handles), list(handles.values()))
     if part == "phase":
         axes.set(xlabel=label, ylabel="phase (rad)", title="Phase, measured (points) and fitted (lines)")
@@ -79,23 +78,21 @@ def _plain_ticks(axis: Any, decades: float) -> None:
     axis.set_minor_formatter("")
 
 
-def draw_sweep(together: Mapping[str, Any], runs: Sequence[Mapping[str, Any]], frequencies: Sequence[float]) -> Figure:
+def draw_sweep(
+    axes: Axes, together: Mapping[str, Any], runs: Sequence[Mapping[str, Any]], frequencies: Sequence[float]
+) -> None:
     """Draw the diffusivity that each run gives alone against its frequency, and what the runs give together."""
-    with canvas() as (figure, (axes,)):
-        for name, label, marker in (("diffusivity", "each run alone", "o"), ("diffusivity_slope", "slope method", "s")):
-            own = [
-                (f, run[name]["value"], run[name]["stderr"])
-                for f, run in zip(frequencies, runs, strict=True)
-                if name in run
-            ]
-            if own:
-                points, values, errors = np.transpose(own)
-                axes.errorbar(points, 1e6 * values, 1e6 * errors, fmt=marker, capsize=3, label=label, alpha=0.8)
-        if "diffusivity" in together:
-            axes.axhline(1e6 * together["diffusivity"]["value"], color="0.25", linewidth=1, label="all runs together")
-        axes.set(
-            xlabel="frequency (Hz)", ylabel="diffusivity (mm²/s)", xscale="log", title="Diffusivity against frequency"
-        )
-        _plain_ticks(axes.xaxis, np.ptp(np.log10(axes.get_xlim())))
-        legend(axes, *axes.get_legend_handles_labels()[::-1])
-    return figure
+    for name, label, marker in (("diffusivity", "each run alone", "o"), ("diffusivity_slope", "slope method", "s")):
+        own = [
+            (f, run[name]["value"], run[name]["stderr"])
+            for f, run in zip(frequencies, runs, strict=True)
+            if name in run
+        ]
+        if own:
+            points, values, errors = np.transpose(own)
+            axes.errorbar(points, 1e6 * values, 1e6 * errors, fmt=marker, capsize=3, label=label, alpha=0.8)
+    if "diffusivity" in together:
+        axes.axhline(1e6 * together["diffusivity"]["value"], color=ink(axes), label="all runs together")
+    axes.set(xlabel="frequency (Hz)", ylabel="diffusivity (mm²/s)", xscale="log", title="Diffusivity against frequency")
+    _plain_ticks(axes.xaxis, np.ptp(np.log10(axes.get_xlim())))
+    legend(axes, *axes.get_legend_handles_labels()[::-1])

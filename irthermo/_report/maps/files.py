@@ -1,20 +1,21 @@
 """The pictures and the page of a set of maps."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from irthermo._core.arrays import Array
-from irthermo._core.drawing import labelled, typeset
-from irthermo._report.figures import canvas, saved
+from irthermo._core.display import display_unit
+from irthermo._core.drawing import labelled
+from irthermo._report.figures import Drawing, figure_of, saved
 from irthermo._report.fit.text import Document
-from irthermo._report.maps.text import map_rows, peoples_unit, resolution_text, tally
-from irthermo._report.page import Answer, Page, ReportSection, Table, closing_sections, title_of
+from irthermo._report.maps.text import map_rows, resolution_text, tally
+from irthermo._report.page import Answer, Page, Picture, ReportSection, Table, closing_sections, title_of
 from irthermo._report.saving import write_netcdf, write_result
 from irthermo._report.text import key_rows
 
@@ -22,19 +23,30 @@ from irthermo._report.text import key_rows
 def write_maps(folder: Path, content: Document, maps: xr.Dataset) -> None:
     write_netcdf(folder / "maps.nc", maps)
     caption = "Grey pixels are not fitted. The colours span the middle 99 % of the pixels."
+    drawings = map_drawings(maps)
+
+    def picture(names: list[str], file: str, caption: str) -> Picture:
+        return saved(
+            figure_of(*map(drawings.__getitem__, names), size=(4.2, 3.5), side_by_side=True), folder / file, caption
+        )
+
     pictures = [
-        saved(_property(maps, name), folder / f"{re.sub(r'[^a-z0-9_]', '-', name.lower())}.png", caption)
+        picture(
+            [name, f"{name}-uncertainty", f"{name}-histogram"],
+            f"{re.sub(r'[^a-z0-9_]', '-', name.lower())}.png",
+            caption,
+        )
         for name in content["maps"]
     ]
-    quality = saved(
-        _quality(maps),
-        folder / "fit-quality.png",
+    quality = picture(
+        ["peak_rise", "residual_rms", "reduced_chi_square"],
+        "fit-quality.png",
         "The peak rise shows the lamp. The reduced chi-square is near 1 where the model fits within the noise.",
     )
     answers = []
     for name, item in content["maps"].items():
-        factor, unit = peoples_unit(item["unit"])
-        answers.append(Answer(name.replace("_", " "), f"{factor * item['median']:.4g} {typeset(unit)}", "the median"))
+        unit, factor, _ = display_unit(item["unit"], item["median"])
+        answers.append(Answer(name.replace("_", " "), f"{factor * item['median']:.4g} {unit}", "the median"))
     found = [Table([("Found in the data", "Value"), *key_rows(content["model"], content["found"])])]
     Page(
         title_of("Maps", content),
@@ -51,27 +63,32 @@ def write_maps(folder: Path, content: Document, maps: xr.Dataset) -> None:
     write_result(folder, content, maps.median(keep_attrs=True))
 
 
-def _property(maps: xr.Dataset, name: str) -> Figure:
-    factor, unit = peoples_unit(maps[name].attrs["units"])
-    values, errors = factor * maps[name].to_numpy(), factor * maps[f"{name}_uncertainty"].to_numpy()
-    with canvas(columns=3, size=(4.2, 3.5)) as (figure, (own, uncertainty, histogram)):
-        _draw(own, maps, values, labelled(name, unit), "viridis")
-        _draw(uncertainty, maps, errors, labelled("standard uncertainty", unit), "cividis")
-        low, high = _ends(values)
-        histogram.hist(values[np.isfinite(values)], 60, range=(low - 0.15 * (high - low), high + 0.15 * (high - low)))
-        histogram.xaxis.set_major_locator(MaxNLocator(5))
-        histogram.set(xlabel=labelled(name, unit), ylabel="pixels")
-    return figure
+def map_drawings(maps: xr.Dataset) -> dict[str, Drawing]:
+    """Return the map of each property, that of its uncertainty and its histogram, and then the measures of fit."""
+    drawings: dict[str, Drawing] = {}
+    for name in (str(name) for name in maps if f"{name}_uncertainty" in maps):
+        unit, factor, _ = display_unit(maps[name].attrs["units"], maps[name].median())
+        values, errors = factor * maps[name].to_numpy(), factor * maps[f"{name}_uncertainty"].to_numpy()
+        drawings[name] = partial(_draw, maps, values, labelled(name, unit), "viridis")
+        drawings[f"{name}-uncertainty"] = partial(_draw, maps, errors, labelled("uncertainty", unit), "cividis")
+        drawings[f"{name}-histogram"] = partial(_histogram, values, labelled(name, unit))
+    unit = maps["peak_rise"].attrs["units"]
+    factor, small_unit = (1e3, "mK") if unit == "K" else (1, unit)
+    measures = {
+        "peak_rise": (1, f"peak rise ({unit})", "inferno"),
+        "residual_rms": (factor, f"residual RMS ({small_unit})", "cividis"),
+        "reduced_chi_square": (1, "reduced chi-square", "cividis"),
+    }
+    for name, (scale, title, colours) in measures.items():
+        drawings[name] = partial(_draw, maps, scale * maps[name].to_numpy(), title, colours)
+    return drawings
 
 
-def _quality(maps: xr.Dataset) -> Figure:
-    with canvas(columns=3, size=(4.2, 3.5)) as (figure, (rise, residual, chi_square)):
-        unit = maps["peak_rise"].attrs["units"]
-        factor, small_unit = (1e3, "mK") if unit == "K" else (1, unit)
-        _draw(rise, maps, maps["peak_rise"].to_numpy(), f"peak rise ({unit})", "inferno")
-        _draw(residual, maps, factor * maps["residual_rms"].to_numpy(), f"residual RMS ({small_unit})", "cividis")
-        _draw(chi_square, maps, maps["reduced_chi_square"].to_numpy(), "reduced chi-square", "cividis")
-    return figure
+def _histogram(values: Array, label: str, axes: Axes) -> None:
+    low, high = _ends(values)
+    axes.hist(values[np.isfinite(values)], 60, range=(low - 0.15 * (high - low), high + 0.15 * (high - low)))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.set(xlabel=label, ylabel="pixels")
 
 
 def _ends(values: Array) -> tuple[float, float]:
@@ -80,7 +97,7 @@ def _ends(values: Array) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _draw(axes: Axes, maps: xr.Dataset, values: Array, title: str, colours: str) -> None:
+def _draw(maps: xr.Dataset, values: Array, title: str, colours: str, axes: Axes) -> None:
     rows, columns = maps["row"].to_numpy(), maps["column"].to_numpy()
     half = max(np.diff(rows).max(initial=1), np.diff(columns).max(initial=1)) / 2
     edges = (columns[0] - half, columns[-1] + half, rows[-1] + half, rows[0] - half)

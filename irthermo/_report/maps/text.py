@@ -6,16 +6,10 @@ import math
 import numpy as np
 import xarray as xr
 
+from irthermo._core.display import display_unit
 from irthermo._report.document import document
 from irthermo._report.fit.text import Document
 from irthermo._report.text import Rows, aligned, key_rows, section, with_unit
-
-_PEOPLES_UNITS = {"m^2/s": (1e6, "mm^2/s"), "m": (1e3, "mm"), "kg/m^2": (1e3, "g/m^2")}
-
-
-def peoples_unit(unit: str) -> tuple[float, str]:
-    """Return the factor from an SI unit to the one in which it is shown, and that unit."""
-    return _PEOPLES_UNITS.get(unit, (1.0, unit))
 
 
 def map_document(maps: xr.Dataset) -> Document:
@@ -42,7 +36,7 @@ def map_document(maps: xr.Dataset) -> Document:
 def map_rows(content: Document) -> Rows:
     rows = [["map", "median", "5 to 95 % of the pixels", "uncertainty of a pixel", "shared uncertainty"]]
     for name, item in content["maps"].items():
-        (factor, unit), lines = peoples_unit(item["unit"]), item["budget"]
+        (unit, factor, _), lines = display_unit(item["unit"], item["median"]), item["budget"]
         low, high = (factor * value for value in item["percentiles"].values())
         shared = f"{factor * item['shared_uncertainty']:.2g}, led by {max(lines, key=lines.get)}" if lines else "none"
         numbers = (

@@ -48,15 +48,23 @@ class DesignResult:
     _information: xr.DataArray | None
     _experiment: Experiment
 
-    def save(self, folder: PathLike) -> None:
-        """Write ``report.html``, ``result.json``, tables, figures and the better experiment, all or none."""
+    def save(self, folder: PathLike, *, figures: str | None = None) -> None:
+        """Write ``report.html``, ``result.json``, tables, figures and the better experiment, all or none.
+
+        ``figures`` is as for ``FitResult.save``.
+        """
         from irthermo._report.design.files import write_design
 
         shown = design_shown(self)
-        with result_folder(Path(folder), inputs_of(shown.content)) as scratch:
+        with result_folder(Path(folder), inputs_of(shown.content), figures) as scratch:
             if self.best:
                 (scratch / "best.toml").write_text(as_toml(_not_yet_measured(self._experiment), Path(folder)), "utf-8")
             write_design(scratch, shown, self._simulations, self._information)
+
+    def _drawings(self) -> dict[str, Any]:
+        from irthermo._report.design.files import design_drawings
+
+        return design_drawings(design_shown(self), self._simulations, self._information)
 
     def __repr__(self) -> str:
         return with_warnings(design_text(design_shown(self)), self.warnings)

@@ -22,6 +22,7 @@ from irthermo._measurement.frames.scene import unused_keys
 from irthermo._report.document import jsonable
 from irthermo._schema.keys import value_at, with_values
 from irthermo._workflows.fitting.data import resolve_data
+from irthermo._workflows.fitting.procedure import procedure_of
 from irthermo._workflows.fitting.result import FitResult, RunResult
 from irthermo._workflows.loading import ExperimentLike, load_experiment, provenance
 from irthermo._workflows.many_runs.runs_table import with_runs
@@ -173,7 +174,9 @@ def _result(fitted: Fit, experiments: Sequence[Experiment], paths: Sequence[Path
         corrections=jsonable(fitted.corrections),
         taken_as_exact=fitted.taken_as_exact,
         warnings=(*fitted.notices, *(notice for part in parts for notice in part.run.notices), *_duplicate_runs(parts)),
-        provenance=jsonable(provenance(experiments, files, " ".join(methods))),
+        provenance=jsonable(
+            provenance(experiments, files, " ".join(methods)) | {"procedure": procedure_of(fitted, experiments)}
+        ),
         data=data if fitted.draws is None else data.assign(draws=fitted.draws),
         runs=tuple(runs) if len(runs) > 1 else (),
         lmfit=fitted.lmfit,

@@ -10,13 +10,22 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from irthermo._config.experiment import Experiment
-from irthermo._core.errors import InputError, Notice
+from irthermo._core.errors import InputError, Notice, suggest
 from irthermo._core.estimate import Estimate
 from irthermo._core.files import PathLike, reading
 from irthermo._core.hdf5 import CheckedHdf5
 from irthermo._core.version import FORMAT
 from irthermo._report.document import document, with_complex_parts_joined
-from irthermo._report.fit.text import estimate_rows, estimate_table, fit_text, verdict_text
+from irthermo._report.estimates import COVERAGE, displayed, in_words, interval, latex_table, quoted, with_uncertainty
+from irthermo._report.fit.text import (
+    all_estimates,
+    caution,
+    estimate_rows,
+    estimate_table,
+    fit_text,
+    line_to_quote,
+    verdict_text,
+)
 from irthermo._report.saving import inputs_of, result_folder
 from irthermo._report.text import notebook_table, with_warnings
 from irthermo._workflows.fitting.fitted_experiment import experiment_in, with_fitted_values
@@ -79,14 +88,31 @@ class FitResult:
         return with_fitted_values(stated, values, first.found, first.data)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """Return a row for each estimate and derived quantity, in SI, with the columns of ``estimates.csv``."""
+        """Return a row for each estimate, with the columns of ``estimates.csv`` in SI, and ``quoted`` for people."""
         import pandas as pd
 
-        headings, *rows = estimate_table(result_document(self))
-        return pd.DataFrame(rows, columns=headings).set_index("name")
+        content = result_document(self)
+        headings, *rows = estimate_table(content)
+        texts = [quoted(name, item) for name, item in all_estimates(content).items()]
+        return pd.DataFrame(rows, columns=headings).set_index("name").assign(quoted=texts)
+
+    def to_latex(self) -> str:
+        """Return the estimates as a LaTeX table that needs no package, each rounded to its uncertainty."""
+        content, rows = result_document(self), [["quantity", "value", "95 % interval", "unit"]]
+        for name, stored in all_estimates(content).items():
+            item = displayed(name, stored)
+            rows.append([in_words(name), with_uncertainty(item), interval(item), item["unit"]])
+        return latex_table(rows, [COVERAGE, *filter(None, [caution(content)])])
+
+    def quote(self, *names: str) -> str:
+        """Return a line to quote, with these estimates or else all, each rounded to its uncertainty."""
+        content = result_document(self)
+        for name in set(names) - all_estimates(content).keys():
+            raise InputError(f"The result has no {name}. {suggest(name, all_estimates(content))}")
+        return line_to_quote(content, names)
 
     def plot(self) -> "Figure":
-        """Return one matplotlib figure, with the data, the fit and the residuals."""
+        """Return one matplotlib figure, with the data, the fit and the residuals. ``figures`` gives each alone."""
         from irthermo._report.figures import canvas
         from irthermo._report.fit.comparison import comparison_panels
 
@@ -97,13 +123,21 @@ class FitResult:
                 panel(axes, data)
         return figure
 
-    def save(self, folder: PathLike) -> None:
-        """Write ``report.html``, ``result.json``, CSV tables, ``data.nc`` and figures, all or none."""
+    def save(self, folder: PathLike, *, figures: str | None = None) -> None:
+        """Write ``report.html``, ``result.json``, CSV tables, ``data.nc`` and figures, all or none.
+
+        With ``figures="pdf"`` or ``"svg"``, the figures are also written in that format, a journal's column wide.
+        """
         from irthermo._report.fit.files import write_fit
 
         content = result_document(self)
-        with result_folder(Path(folder), inputs_of(content)) as scratch:
+        with result_folder(Path(folder), inputs_of(content), figures) as scratch:
             write_fit(scratch, content, self.data, [run.data for run in self.runs])
+
+    def _drawings(self) -> dict[str, Any]:
+        from irthermo._report.fit.files import fit_drawings
+
+        return fit_drawings(result_document(self), self.data, [run.data for run in self.runs])
 
     def __repr__(self) -> str:
         return with_warnings(fit_text(result_document(self)), self.warnings)

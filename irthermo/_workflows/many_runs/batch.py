@@ -62,6 +62,11 @@ class BatchResult:
     warnings: tuple[Notice, ...]
     provenance: Mapping[str, Any]
 
+    def _drawings(self) -> dict[str, Any]:
+        from irthermo._report.batch.files import batch_drawings
+
+        return batch_drawings(document(**vars(self)))
+
     def __repr__(self) -> str:
         return with_warnings(batch_text(document(**vars(self))), self.warnings)
 

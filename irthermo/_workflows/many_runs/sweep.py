@@ -95,12 +95,20 @@ class SweepResult:
 
         return sweep_dataset(self._sweep)
 
-    def save(self, folder: PathLike) -> None:
-        """Write ``report.html``, ``result.json``, ``summary.csv``, ``data.nc`` and figures, all or none."""
+    def save(self, folder: PathLike, *, figures: str | None = None) -> None:
+        """Write ``report.html``, ``result.json``, ``summary.csv``, ``data.nc`` and figures, all or none.
+
+        ``figures`` is as for ``FitResult.save``.
+        """
         from irthermo._report.sweep.files import write_sweep
 
-        with result_folder(Path(folder), inputs_of(self._sweep.content)) as scratch:
+        with result_folder(Path(folder), inputs_of(self._sweep.content), figures) as scratch:
             write_sweep(scratch, self._command, self._sweep)
+
+    def _drawings(self) -> dict[str, Any]:
+        from irthermo._report.sweep.files import sweep_drawings
+
+        return sweep_drawings(self._sweep)
 
     def __repr__(self) -> str:
         return with_warnings(aligned(sweep_rows(self._sweep)), self.warnings)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from irthermo._core.arrays import evenly_spaced
+from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._core.errors import InputError, Notice, warn_caller
 from irthermo._core.files import PathLike, writing_file
 from irthermo._io.frame_checks import FrameMonitor
@@ -104,6 +105,8 @@ def _plot_overview(recording: Recording, path: Path) -> None:
         ]
     )
     clock = (np.arange(len(trace)), "frame") if recording.times is None else (recording.times, "time (s)")
-    label = {"kelvin": "temperature (K)", "counts": "counts", None: "stored value"}[recording.calibration.kind]
+    label = {"kelvin": "temperature (°C)", "counts": "counts", None: "stored value"}[recording.calibration.kind]
+    zero = ZERO_CELSIUS if recording.calibration.kind == "kelvin" else 0.0
+    warmest, trace, limits = warmest - zero, trace - zero, (limits[0] - zero, limits[1] - zero)
     with writing_file(path, recording.paths) as scratch:
         draw_overview(warmest, limits, (row, column), clock, trace, label).savefig(scratch)

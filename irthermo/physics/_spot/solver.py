@@ -11,7 +11,7 @@ time steps. The rest of T^4 is a source that is linear over each step and solved
 References
 ----------
 D. Banerjee, S. Zhao and S. Schabel, Heat transfer in thin porous fibrous material: mathematical modelling
-and experimental validation using active thermography, eq. 10-19. docs/paper.md lists its misprints.
+and experimental validation using active thermography, eq. 10-19. docs/theory/paper.md lists its misprints.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The heat that a moist sample loses by giving off water as it warms, to first order in the rise.
 
 Warming raises the vapour density at a face. The vapour diffuses into the air, and the sample dries along its isotherm
-until the face is in balance again. docs/rig.md has the equation. It has not been compared with a measurement.
+until the face is in balance again. docs/theory/rig.md has the equation. It has not been compared with a measurement.
 """
 
 from dataclasses import dataclass
