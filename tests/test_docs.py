@@ -14,34 +14,43 @@ from tests import reference_pages
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["tutorial", "uncertainty", "planning", "rig", "rod", "flash", "maps", "viewer"])
-def test_a_page_from_start_to_end(command, name):
-    steps = "".join(blocks(DOCS / f"{name}.md", "console")).split("$ irthermo ")[1:]
-    assert steps
-    for step in steps:
-        line, _, printed = step.partition("\n")
-        done = command(*shlex.split(line))
-        assert done.status == 0
-        assert printed in done.out
-        assert ("poor-fit" in done.err) == ("tophat" in line)
-    for code in blocks(DOCS / f"{name}.md", "python"):
-        exec(code, {})
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-def test_the_page_on_lock_in(command, tmp_path):
-    for path in (ROOT / "examples").glob("lock-in*"):
-        shutil.copy(path, tmp_path)
-    for step in "".join(blocks(DOCS / "lock-in.md", "console")).split("$ irthermo ")[1:]:
-        line, _, printed = step.partition("\n")
-        done = command(*shlex.split(line))
-        assert done.status == 0 and printed in done.out and not done.err
+# Their examples need other files, so each has a test of its own.
+_TESTED_ELSEWHERE = ("README.md", "models.md", "calibration.md")
+WORKED = [
+    page for page in PAGES if page.name not in _TESTED_ELSEWHERE and (blocks(page, "console") or blocks(page, "python"))
+]
+
+
+@pytest.mark.parametrize("page", WORKED, ids=name_of)
+def test_a_page_from_start_to_end(command, page):
+    """The blocks run in order, in a copy of examples/. One that begins with "# name.toml" is saved as that file."""
+    shutil.copytree(ROOT / "examples", ".", dirs_exist_ok=True)
+    names = {}
+    for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL):
+        if file := re.match(r"# (\S+\.(?:toml|csv))\n", text):
+            Path(file[1]).write_text(text[file.end() :], "utf-8")
+        elif language == "python":
+            exec(text, names)
+        elif language == "console":
+            for step in text.split("$ irthermo ")[1:]:
+                line, *printed = step.splitlines()
+                done = command(*shlex.split(line))
+                assert done.status == 0, done.err
+                # A line that ends in an ellipsis shows only its beginning. Every warning must be shown.
+                for shown in printed:
+                    assert " ".join(shown.removesuffix("…").split()) in " ".join((done.out + done.err).split())
+                assert done.err.count("Warning [") == step.count("Warning [")
 
 
 def test_the_readme_from_python(tmp_path, monkeypatch, capsys):
@@ -53,13 +62,6 @@ def test_the_readme_from_python(tmp_path, monkeypatch, capsys):
     sample.write_text(text, "utf-8")
     exec(*blocks(ROOT / "README.md", "python"), {})
     assert float(capsys.readouterr().out) == pytest.approx(0.2, rel=0.02)
-
-
-def test_the_page_on_python(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    for code in blocks(DOCS / "library.md", "python"):
-        exec(code, {})
-    assert "peak_rise" in capsys.readouterr().out
 
 
 def test_the_notebook(tmp_path, monkeypatch):
@@ -92,7 +94,7 @@ def test_the_generated_pages_are_current():
     assert {name: (DOCS / name).read_text("utf-8") for name in pages} == pages
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))):
         text = (page.parent / (target or page.name)).read_text("utf-8", "replace")
@@ -101,7 +103,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_manuals_coated_foil_is_a_whole_experiment():
-    (text,) = blocks(DOCS / "rig.md", "toml")
+    (text,) = blocks(DOCS / "theory/rig.md", "toml")
     unknowns = {"absorptivity": 0.9, "convection": 2, "laser.radius": 2e-3, "simulation.duration": 10}
     coated = irthermo.load_experiment(tomllib.loads(text), unknowns)
     assert (coated["coating.emissivity"], coated["sample.emissivity"]) == (0.8, 0.16)

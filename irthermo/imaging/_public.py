@@ -153,7 +153,8 @@ def find_spot_center(frames: ArrayLike, usable: ArrayLike | None = None) -> tupl
     Notes
     -----
     The spot is a principal component of the changes in time. Its centre is moved until a spline in radius fits it best,
-    so the edge of the frame may cut it. It must be at least about three pixels wide. docs/theory/profiles.md has the method.
+    so the edge of the frame may cut it. It must be at least about three pixels wide.
+    docs/theory/profiles.md has the method.
 
     Examples
     --------

@@ -67,7 +67,8 @@ MATERIALS = {
     # The densities are from EN 12524, and from the lattice.
     "stainless-steel": _material((7900, 60), (477, 20), (14.9, 1.0), (0.16, 0.08)),
     "aluminium": _material((2700, 20), (903, 12), (237, 15), (0.05, 0.03)),
-    # Coatings differ widely with the product and with how it is applied. docs/reference/materials.md gives the basis of these.
+    # Coatings differ widely with the product and with how it is applied.
+    # docs/reference/materials.md gives the basis of these.
     "black-paint": _material((1200, 200), (1250, 250), (0.35, 0.15), (0.95, 0.03)),
     "graphite-spray": _material((1100, 350), (800, 150), (1.2, 0.8), (0.8, 0.1)),
 }

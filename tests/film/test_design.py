@@ -11,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::irthermo.DataWarning")
 
 
 def test_the_manuals_oven_dries_soonest_at_the_limit_of_boiling():
-    page = (Path(__file__).parents[2] / "docs" / "film.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "guides" / "dryer.md").read_text("utf-8")
     oven = tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     # The same search, with less to solve in each run: two bands, and no placeholders to try out.
     oven["simulation"] |= {"step": 5, "radiation": "effective"}

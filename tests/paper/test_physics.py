@@ -165,7 +165,7 @@ def test_faulty_tables(published, tmp_path, key, text, message):
 
 
 def test_the_manual_lists_the_materials_as_they_are():
-    page = (Path(__file__).parents[2] / "docs" / "materials.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "materials.md").read_text("utf-8")
     for name, material in MATERIALS.items():
         cells = (f"{getattr(material, key):g} ± {error:g}" for key, error in material.uncertainty.items())
         assert f"| `{name}` | " + " | ".join(cells) in page

@@ -223,7 +223,7 @@ def test_the_erfc_model_runs_as_high_as_the_thesis_found():
 
 
 def test_the_manuals_example_and_its_windows():
-    page = (reference.ROOT / "docs" / "sheet.md").read_text("utf-8")
+    page = (reference.ROOT / "docs" / "guides" / "oven.md").read_text("utf-8")
     experiment, verdict = re.findall(r"^```\w+\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
     remarks, number = irthermo.simulate(tomllib.loads(experiment)).attrs["remarks"], r"\d+\.\d+"
     assert re.sub(number, "", remarks).split() == re.sub(number, "", verdict).split()
