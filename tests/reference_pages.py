@@ -71,7 +71,7 @@ def commands_page():
     lines = [
         "# Commands",
         "",
-        "`python -m irthermo` is the same program. [Fits and results](../results.md) describes the output and the exit",
+        "`python -m irthermo` is the same program. [Results](../results.md) describes the output and the exit",
         "status. This page is generated from `--help`.",
     ]
     parent = click.Context(commands, info_name="irthermo", **commands.context_settings)
