@@ -222,12 +222,16 @@ def test_the_erfc_model_runs_as_high_as_the_thesis_found():
     assert float(excess.sel(time=3090)) == pytest.approx(50, abs=1)
 
 
-def test_the_manuals_example_and_its_windows():
+def test_the_manuals_oven_is_ready_when_it_says():
     page = (reference.ROOT / "docs" / "guides" / "oven.md").read_text("utf-8")
-    experiment, verdict = re.findall(r"^```\w+\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
-    remarks, number = irthermo.simulate(tomllib.loads(experiment)).attrs["remarks"], r"\d+\.\d+"
-    assert re.sub(number, "", remarks).split() == re.sub(number, "", verdict).split()
-    # To the last digit, which rounding may tip.
-    assert_allclose(*(np.array(re.findall(number, text), float) for text in (remarks, verdict)), atol=0.011)
-    listed = re.findall(r"`([\w-]+)` \| (\d+) to (\d+)", page)
-    assert {name: (int(lower), int(upper)) for name, lower, upper in listed} == FORMING_WINDOWS
+    run = irthermo.simulate(tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]))
+    stated = re.search(r"ready after (\d+) s and overheats after (\d+) s", page).groups()
+    # The page gives whole seconds.
+    assert_allclose([run["ready_time"], run["overheat_time"]], np.array(stated, float), atol=0.5)
+
+
+def test_the_manual_lists_the_forming_windows():
+    page = (reference.ROOT / "docs" / "theory" / "sheet.md").read_text("utf-8")
+    rows = re.findall(r"^\| (`.*`) \| (\d+) to (\d+) \|$", page, re.MULTILINE)
+    listed = {name.strip("`"): (int(lower), int(upper)) for names, lower, upper in rows for name in names.split(", ")}
+    assert listed == FORMING_WINDOWS
