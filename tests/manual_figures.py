@@ -21,9 +21,17 @@ def guides():
     def sample(model):
         return ROOT / "samples" / model / f"{model}.toml"
 
-    for name, model, figure in (("spot", "paper", "history"), ("rod", "rod", "amplitude"), ("flash", "flash", "history")):
+    for name, model, figure in (
+        ("spot", "paper", "history"),
+        ("rod", "rod", "amplitude"),
+        ("flash", "flash", "history"),
+    ):
         save(name, irthermo.figures(irthermo.fit(sample(model)))[figure])
-    for name, model, figure in (("oven", "sheet", "history"), ("dryer", "film", "mass"), ("fiber-line", "fiber", "temperature")):
+    for name, model, figure in (
+        ("oven", "sheet", "history"),
+        ("dryer", "film", "mass"),
+        ("fiber-line", "fiber", "temperature"),
+    ):
         save(name, irthermo.figures(irthermo.simulate(sample(model)))[figure])
     wave = irthermo.figures(irthermo.fit(ROOT / "examples/lock-in.toml"))
     save("lock-in", wave["amplitude-map"], wave["phase-map"])

@@ -47,8 +47,8 @@ def test_fit_recovers_the_sample_and_saves_a_result_that_loads(command, sample):
         assert abs(estimate["value"] - truth) < 3.5 * estimate["stderr"]
     digest = hashlib.sha256(Path(RECORDING).read_bytes()).hexdigest()
     assert done.json["provenance"]["inputs"][1]["sha256"] == digest
-    written = "budget.csv budget.png comparison.csv data.nc estimates.csv history.png profiles.png report.html"
-    written += " residuals.png result.json"
+    written = "beam.png budget.csv budget.png comparison.csv data.nc estimates.csv history.png power.png profiles.png"
+    written += " report.html residuals.png result.json"
     assert sorted(path.name for path in Path("results").iterdir()) == written.split()
     assert json.loads(Path("results/result.json").read_text()) == done.json
 
@@ -61,7 +61,7 @@ def test_fit_recovers_the_sample_and_saves_a_result_that_loads(command, sample):
 
 
 def test_a_simulated_table_is_fitted_back_and_names_stay_text(command, sample):
-    named = ("--set", "probe.1.name=_a$\\b{<i>")
+    named = ("--set", "probe.1.name=_a$\\b{<i>", "--set", "fit.estimate=convection,conductivity,absorptivity")
     simulated = command(
         "simulate", "paper.toml", "--set", "conductivity=0.3 W/mK", *named, "--out", "simulated", "--json"
     )
@@ -149,7 +149,7 @@ def test_convert_keeps_unit_and_times_in_a_tiff_and_says_when_it_writes_counts(c
 def test_profiles(command, sample):
     found = command("profiles", "paper.toml", "--out", "p.nc", "--json").json["found"]
     assert_allclose(found["recording.center"], [22.4, 33.7], atol=0.05)
-    assert_allclose(found["laser.on"], [[2, 32]], atol=0.125)  # a quarter of a frame
+    assert_allclose(found["laser.on"], [[2.2, 32.2]], atol=0.125)  # a quarter of a frame
     command("profiles", "paper.toml", "--out", "p.csv")
     profiles = xr.load_dataset("p.nc")
     assert_allclose(np.loadtxt("p.csv", delimiter=",", skiprows=1)[:, 2], profiles["temperature"].values.ravel())

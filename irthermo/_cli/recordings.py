@@ -219,7 +219,7 @@ def calibrate(table: Path, out: Path, curve: str, degree: int | None, settings: 
             f"{curve}: " + ", ".join(f"{name} = {shown(value)}" for name, value in facts["constants"].items()),
         ),
         ("Residual", f"{facts['residual_rms']:.2g} K rms, {facts['residual_max']:.2g} K at most"),
-        ("Valid range", f"{low:g} to {high:g} K ({low - ZERO_CELSIUS:.4g} to {high - ZERO_CELSIUS:.4g} degC)"),
+        ("Valid range", f"{low - ZERO_CELSIUS:.4g} to {high - ZERO_CELSIUS:.4g} °C"),
     ]
     if facts["pixels"]:
         rows.append(("Bad pixels", str(facts["bad_pixels"])))

@@ -1,9 +1,12 @@
 """Switches that fall on a reading."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import irthermo
+from tests import specimens
 from tests.sheet.sheets import CAPACITY, CONDUCTIVITY, START, plain
 
 TIMES, NOISE, FLUX = np.arange(61.0), 0.1, 2000
@@ -39,11 +42,13 @@ def test_a_cusp_does_not_swell_the_budget():
     assert flux.budget["recording.start"] == pytest.approx(abs(late - early) / 2, rel=0.1)
 
 
-def test_the_sample_with_its_switches_found_does_not_depend_on_the_power(command):
+def test_a_spot_with_its_switches_found_does_not_depend_on_the_power():
     """Its laser comes on at a frame. The power only rescales the absorptivity."""
-    command("init", "paper")
+    specimen = replace(specimens.PAPER_IN_AIR, on=((2, 32),))
+    frames = specimens.film(specimen, np.arange(121) / 2, (48, 64), (22.4, 33.7), 4e-4, pattern=0.03)
+    stated = irthermo.load_experiment(specimen.experiment(pixel_size=4e-4, frame_rate=2), {"air_conduction": True})
     fits = {
-        power: irthermo.fit(irthermo.load_experiment("paper.toml", {"laser.on": None, "laser.power": power})).estimates
+        power: irthermo.fit(stated.with_overrides({"laser.power": power}), frames).estimates
         for power in (4.5e-3, 4.85e-3, 5.2e-3, 6e-3)
     }
     assert np.ptp([fitted["conductivity"].value for fitted in fits.values()]) < fits[6e-3]["conductivity"].stderr / 2

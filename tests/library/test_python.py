@@ -91,7 +91,7 @@ def test_results_and_experiments_pickle(result):
 def test_lmfit_reports_the_estimates_by_name_in_si(result):
     report = lmfit.fit_report(result.lmfit)
     assert "change_" not in report
-    assert result.lmfit.var_names[:3] == list(result.estimates)
+    assert result.lmfit.var_names[:4] == list(result.estimates)
     assert result.lmfit.nfev > len(result.lmfit.var_names)
     for name, estimate in result.estimates.items():
         assert result.lmfit.params[name].value == pytest.approx(estimate.value)

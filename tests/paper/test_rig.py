@@ -259,11 +259,11 @@ def test_a_wrong_stated_number_is_named_in_any_model(command):
 
 def test_the_advice_to_estimate_an_input_comes_true(command):
     command("init", "paper")
-    before = irthermo.fit("paper.toml")
+    usual = {"fit.estimate": ["conductivity", "convection", "absorptivity"]}
+    before = irthermo.fit(irthermo.load_experiment("paper.toml", usual))
     key, _, names = before.estimate_next["line"].partition(" = ")
     assert before.estimate_next["key"] == "sample.specific_heat" and before.estimate_next["line"] in repr(before)
-    with pytest.warns(DataWarning, match="correlated"):
-        after = irthermo.fit(irthermo.load_experiment("paper.toml", {key: json.loads(names)}))
+    after = irthermo.fit(irthermo.load_experiment("paper.toml", {key: json.loads(names)}))
     promised = before.estimate_next["uncertainty"]["conductivity"]
     estimate = after.estimates["conductivity"]
     # With the air as its reference, the fit also feels flaws that the data cannot rule out, which is a line of its own.

@@ -4,6 +4,7 @@ import contextlib
 import inspect
 import io
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -31,7 +32,7 @@ EXAMPLES = {
         f"simulate {model}": ["simulate", f"{model}/{model}.toml"]
         for model in ("paper", "sheet", "film", "fiber", "rod", "flash")
     },
-    "fit paper": ["fit", "paper/paper.toml"],
+    "fit paper": ["fit", "paper/paper.toml", "--set=fit.estimate=convection,conductivity,absorptivity"],
     "fit rod": ["fit", "rod/rod.toml"],
     "fit flash": ["fit", "flash/flash.toml"],
     "record": ["simulate", *PLATE, "--record=plate.tif"],
@@ -40,6 +41,7 @@ EXAMPLES = {
     "design": ["design", FIBER, "--set=recording.noise.temperature=2", "--set=design.vary={speed={choices=[30, 40]}}"],
     "sweep": ["simulate", FIBER, "--sweep", "speed=30,40"],
     "batch": ["batch", FIBER, "copy.csv", "--out", "all"],
+    "compare": ["compare", "all/copy"],
     "error": ["fit", "missing.toml"],
 }
 # Their keys are the experiment's own, or the file's.
@@ -57,7 +59,11 @@ def python_lines():
                     by_place = parameter.kind is parameter.POSITIONAL_OR_KEYWORD
                     yield f"python {name} argument {place if by_place else 'by name'}: {parameter}"
             elif inspect.isclass(item):
-                yield from (f"python {name}.{attribute}" for attribute in reference_pages.attributes(item))
+                for attribute in reference_pages.attributes(item):
+                    yield f"python {name}.{attribute}"
+                    # A method that gains options by name can still be called without them.
+                    if without_options := re.fullmatch(r"(.*), \*(, \w+=[^,]+)+\)", attribute):
+                        yield f"python {name}.{without_options[1]})"
 
 
 def command_lines():

@@ -54,9 +54,11 @@ def test_the_page_needs_nothing_else_and_holds_every_part(page):
     assert re.findall("<h2>(.*)</h2>", text) == [
         "Data and model",
         "Uncertainty budget",
+        "Corrections for the rig",
         "Quality and correlations",
-        "Inputs",
         "Method",
+        "Inputs",
+        "References",
     ]
 
 
@@ -83,7 +85,7 @@ def test_the_page_in_a_browser(page, tmp_path, width):
     assert (facts["overflow"], facts["broken"], facts["fetched"]) == (0, 0, 0)
     assert facts["verdict"] < 200 and facts["answer"] < facts["verdict"] + 100
     rings, centers, masks, figures, italics = facts["marks"]
-    assert (rings > 2, centers, masks, figures, italics) == (True, 1, 1, 4, 0)
+    assert (rings > 2, centers, masks, figures, italics) == (True, 1, 1, 6, 0)
     assert NAME in facts["text"]
     assert facts["before"][0] > facts["after"][0] == 0
     assert facts["before"][1] != facts["after"][1]

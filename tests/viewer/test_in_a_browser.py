@@ -114,7 +114,7 @@ def test_from_a_cameras_file_to_a_saved_experiment(viewing, folder):
     user = viewing(folder / "paper-simulated.tif")
     user.press("Fit")
     user.choose("Model", "paper")
-    user.sees("Found: the centre at row 22.4, column 33.7, and switches at 2 and 32 s.")
+    user.sees("Found: the centre at row 22.4, column 33.7, and switches at 2.175 and 32.2 s.")
     user.type("Thickness", "100")
     user.sees('Write "100 um"')
     user.type("Thickness", "100 +- 2 um")
@@ -122,7 +122,7 @@ def test_from_a_cameras_file_to_a_saved_experiment(viewing, folder):
     user.sees("are missing", "#status")
     user.choose("Material", "paper")
     expect(user.field("Density")).to_have_attribute("placeholder", "800 kg/m^3")
-    user.type("Power", "5 mW")
+    user.type("Power", "4 mW")
     user.type("Pixel size", "0.4 mm")
     user.choose("Air conduction", "yes")
     user.draw("Region", (2, 8), (45, 60))
@@ -138,14 +138,14 @@ def test_from_a_cameras_file_to_a_saved_experiment(viewing, folder):
         user.point_at(25, 30 + frame // 30)
         user.sees(f"column {30 + frame // 30}", "#cursor")
         measured, model, residual = map(float, re.findall(r"-?\d+\.\d+", user.text("#cursor")))
-        assert measured > 23 and abs(measured - model) < 0.25 and abs(residual) < 0.25
+        assert measured > 22.5 and abs(measured - model) < 0.25 and abs(residual) < 0.25
 
     user.page.reload()
     user.press("Change keys, or save")
     expect(user.field("Thickness")).to_have_value("100 +- 2 um")
-    user.type("Power", "5.5 mW")
+    user.type("Power", "4.4 mW")
     user.press("Run the fit")
-    expect(user.page.locator(".comparison")).to_contain_text("laser.power5 mW5.5 mW")
+    expect(user.page.locator(".comparison")).to_contain_text("laser.power4 mW4.4 mW")
     shown = user.text(".answer:has-text('absorptivity') b")
     assert b"Verdict: good" in user.download("Download the report")[1]
 

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from irthermo._config.common import output_points
+from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._core.errors import unlikely_setting
 from irthermo._core.unset import given
 from irthermo._models.fiber.diagnostics import about_line, biot_number, reynolds_number
@@ -73,7 +74,7 @@ def simulate(config: FiberConfig) -> xr.Dataset:
 
 def _remarks(config: FiberConfig, summary: dict[str, float]) -> str:
     target, length = config.simulation.target_temperature, config.simulation.length
-    limit = f"the coating limit of {target:.5g} K"
+    limit = f"the coating limit of {target - ZERO_CELSIUS:.4g} °C"
     if given(summary["cooling_length"]):
         return f"The fiber is down to {limit} after {summary['cooling_length']:.3g} m of the line's {length:.4g} m."
     excess = summary["final_temperature"] - target

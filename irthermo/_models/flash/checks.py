@@ -142,7 +142,7 @@ def laboratory_checks(fitted: FlashConfig, observation: FlashObservation) -> Ite
         plain = ", ".join(f"{1e6 * value:.4g}" for value in _INSULATED * plate.thickness**2 / measured)
         corrected = plate.diffusivity * expected / measured
         yield (
-            f"From 25, 50 and 75 % of the rise, Parker's formula gives {plain} mm^2/s. Corrected for the losses and "
-            f"the pulse, they are {', '.join(f'{1e6 * value:.4g}' for value in corrected)} mm^2/s, which agree within "
+            f"From 25, 50 and 75 % of the rise, Parker's formula gives {plain} mm²/s. Corrected for the losses and "
+            f"the pulse, they are {', '.join(f'{1e6 * value:.4g}' for value in corrected)} mm²/s, which agree within "
             f"{100 * np.ptp(corrected) / plate.diffusivity:.1f} %."
         )

@@ -65,7 +65,7 @@ def effect_of_air(fit: BestFit, observation: RodObservation, refit: Refit) -> li
     remedy = "Set" if is_known else "State the rod's diameter, density and specific heat, and set"
     message = (
         f"Still air conducts heat along a thin rod, and this fit leaves that out. With it, the diffusivity is "
-        f"{'' if is_known else 'about '}{1e6 * diffusivity:.3g} mm^2/s (not {1e6 * rod.diffusivity:.3g}). "
+        f"{'' if is_known else 'about '}{1e6 * diffusivity:.3g} mm²/s (not {1e6 * rod.diffusivity:.3g}). "
         f"{remedy} surroundings.air_conduction = true, or set surroundings.vacuum = true if there was no air."
     )
     return [ShiftNotice("air-conduction", message, values={keys[0]: in_air.config.stated(keys[0])} if is_known else {})]

@@ -29,7 +29,7 @@ _MARGIN = 0.5  # [K] by which data may be left without a word
 
 
 def _celsius(temperature: float) -> str:
-    return f"{temperature - ZERO_CELSIUS:.4g} degC"
+    return f"{temperature - ZERO_CELSIUS:.4g} °C"
 
 
 def verdict(config: SheetConfig, solution: SheetSolution) -> str:
@@ -108,7 +108,7 @@ def _beyond_data(config: SheetConfig, solution: SheetSolution) -> Iterator[str]:
     if typical and max(highest - 295, 295 - lowest) > _MOST_FROM_ROOM:
         yield (
             f"The sample spans {_celsius(lowest)} to {_celsius(highest)}, but sample.material gives "
-            f"{listed(typical)} only near 22 degC. Give curves that cover the run."
+            f"{listed(typical)} only near 22 °C. Give curves that cover the run."
         )
     if solution.ranges.max() > 3000:
         yield f"The temperature reaches {solution.ranges.max():.4g} K, which no sheet survives. Check the heaters."

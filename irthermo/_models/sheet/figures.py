@@ -8,7 +8,7 @@ import xarray as xr
 
 from irthermo._core.arrays import evenly_spaced
 from irthermo._core.constants import ZERO_CELSIUS
-from irthermo._core.drawing import Panel, for_axis, ink, legend
+from irthermo._core.drawing import Panel, for_axis, legend
 from irthermo._core.unset import given
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def _history(axes: "Axes", dataset: xr.Dataset) -> None:
     axes.fill_between(times, series.pop("minimum"), series.pop("maximum"), color="0.82", label="coldest to hottest")
     for name, style in (("ready", "--"), ("overheat", ":")):
         if given(time := float(dataset.get(f"{name}_time", np.nan))):
-            axes.axvline(time, color=ink(axes), linestyle=style, linewidth=1, label=f"{name} at {time:.4g} s")
+            axes.axvline(time, color="0.45", linestyle=style, linewidth=1.8, label=f"{name} at {time:.4g} s")
     handles, names = axes.get_legend_handles_labels()
     del series["mean"]
     for number, (name, values) in enumerate(list(series.items())[:13]):

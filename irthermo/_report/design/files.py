@@ -107,7 +107,11 @@ def _curves(simulations: Mapping[str, xr.Dataset], axes: Axes, last: xr.Dataset)
     units = {name: series.attrs["units"] for name, series in with_dimensions(last, 1).items()}
     unit = "K" if "K" in units.values() else next(iter(units.values()))
     names = [name for name in units if units[name] == unit][:3]
-    lines, labels, shown = [], [], display_unit(unit, [last[name] for name in names], " ".join(names))
+    lines, labels, shown = (
+        [],
+        [],
+        display_unit(unit, [with_dimensions(last, 1)[name] for name in names], " ".join(names)),
+    )
     scale = for_axis(last[axis_of(last)])[0][-1] / float(last[axis_of(last)][-1])
     for stage, dataset in simulations.items():
         series = with_dimensions(dataset, 1)

@@ -32,7 +32,7 @@ class Sweep:
         return {name: unit for point in self.points for name, (_, unit) in point.numbers.items()}
 
     def axis_unit(self, key: str) -> DisplayUnit:
-        numbers = [label for label in self.axes[key] if isinstance(label, float)]
+        numbers = [label for label in self.axes[key] if not isinstance(label, str)]
         return display_unit(self.axis_units[key], _largest(numbers if len(numbers) == len(self.axes[key]) else []), key)
 
     def table(self) -> list[list[Any]]:

@@ -29,7 +29,7 @@ def unlikely_values(source: str, fitted: PaperConfig, estimated: Sequence[str], 
     elif abs(level - ZERO_CELSIUS) < 0.2:
         yield unlikely_setting(
             "recording.unit",
-            f"{source}: the unheated sample reads 0 degC. If these are rises, add the room's temperature to them.",
+            f"{source}: the unheated sample reads 0 °C. If these are rises, add the room's temperature to them.",
         )
     is_covered = "sample.emissivity" not in map(fitted.emissivity_key, ("front", "back"))
     if is_covered and fitted.has("sample.emissivity") and not isinstance(fitted.sample.emissivity, Typical):
