@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import irthermo
-from irthermo._cli import console
+from irthermo._core import progress
 from irthermo.modeling._registry import model_names
 from tests import specimens
 
@@ -193,12 +193,11 @@ def test_a_failure_is_one_message_and_changes_no_file(command, sample, arguments
 
 
 def test_long_work_shows_progress_beside_clean_json(command, sample, monkeypatch):
-    clock = iter(range(0, 10**6, 5))
-    monkeypatch.setattr(console, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(progress, "_QUIET", 0.01)
     done = command("fit", "paper.toml", "--json")
-    assert "Averaging rings: 100 %" in done.err
-    assert "Fitting: step 1" in done.err
     assert done.json["converged"]
+    assert 1 <= len(done.err.splitlines()) < 15  # a log gets ever rarer lines, and no bar
+    assert "\r" not in done.err
 
 
 def python(*arguments, **environment):

@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from collections.abc import Sequence
 import click
 
 from irthermo._cli import experiments, recordings  # noqa: F401 - importing them registers their commands
-from irthermo._cli.console import ProgressLine, fail
+from irthermo._cli.console import end_progress, fail
 from irthermo._cli.options import commands
 from irthermo._core import progress
 from irthermo._core.errors import DataWarning, FitError, InputError
@@ -19,7 +20,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     as_json = "--json" in arguments
 
-    token = progress.listener.set(ProgressLine())
+    token = progress.listener.set(progress.Display(as_bar=sys.stderr.isatty()))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the commands print them with their results
@@ -33,6 +34,7 @@ def run(arguments: Sequence[str]) -> int:
     except click.Abort:
         return fail(130, "interrupted", "Interrupted. No output was left half written.", as_json)
     finally:
+        end_progress()
         progress.listener.reset(token)
     return status or 0
 
@@ -42,6 +44,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every console is UTF-8
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # on frames this small, more threads only wait
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a job which is stopped cleans up too
     as_json = "--json" in sys.argv
     try:
         status = run(sys.argv[1:])

@@ -2,26 +2,26 @@
 
 import gc
 import os
-import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from time import monotonic
 from typing import Any
 
 import click
 
+from irthermo._core import progress
 from irthermo._core.errors import InputError
 from irthermo._report.document import document, to_json
 
 
-def _clear_line() -> str:
-    """Return text that blanks the line. It uses spaces, since older Windows consoles print ANSI codes as they are."""
-    return f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r" if sys.stderr.isatty() else ""
+def end_progress() -> None:
+    if isinstance(display := progress.listener.get(), progress.Display):
+        display.close()
 
 
 def _aside(text: str) -> None:
-    click.echo(_clear_line() + text, err=True)
+    end_progress()
+    click.echo(text, err=True)
 
 
 def report(content: Mapping[str, Any], text: str, as_json: bool, failures: Sequence[Mapping[str, Any]] = ()) -> None:
@@ -32,7 +32,7 @@ def report(content: Mapping[str, Any], text: str, as_json: bool, failures: Seque
     if failures:
         message = f"{len(failures)} of {len(content['runs'])} runs failed. The first: {failures[0]['message']}"
         content = {**content, "error": {"code": failures[0]["code"], "message": message}}
-    click.echo(_clear_line(), err=True, nl=False)
+    end_progress()
     try:
         click.echo(to_json(content) if as_json else text)
     except OSError as error:
@@ -50,22 +50,6 @@ def fail(status: int, code: str, message: str, as_json: bool) -> int:
     if as_json:
         click.echo(to_json(document(error={"code": code, "message": message})))
     return status
-
-
-class ProgressLine:
-    """Shows the progress of long work, as one line that is rewritten. In a log, it adds a line now and then."""
-
-    def __init__(self) -> None:
-        self._due: float | None = None
-
-    def __call__(self, task: str, done: int, total: int | None) -> None:
-        now, terminal = monotonic(), sys.stderr.isatty()
-        self._due = self._due or now + 1
-        if now < self._due:
-            return
-        self._due = now + (0.1 if terminal else 3)
-        text = f"{task}: {100 * done // total} % of {total}" if total else f"{task}: step {done}"
-        click.echo(_clear_line() + text, err=True, nl=not terminal)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from irthermo._cli.console import quick_imports, report
+from irthermo._cli.console import end_progress, quick_imports, report
 from irthermo._cli.options import PATH, commands, json_option, overrides_of, set_option
 from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._core.errors import InputError, counted, listed
@@ -138,6 +138,7 @@ def view(file: Path, port: int, no_browser: bool, settings: Sequence[str]) -> No
         if not no_browser:
             viewer.open_browser()
         viewer.start()
+    end_progress()
     with suppress(KeyboardInterrupt), viewer:
         viewer.wait()
 

@@ -14,7 +14,8 @@ def noise_of_trace(values: Array) -> float:
     if bends.size == 0:
         return 0.0
     # The smaller nine tenths leave out the kinks. Unlike a median, they survive coarsely rounded values.
-    smaller = np.sort(bends)[: max(1, round(0.9 * bends.size))]
+    count = max(1, round(0.9 * bends.size))
+    smaller = np.partition(bends, count - 1)[:count]
     return float(np.sqrt(np.mean(smaller**2) / 6) / 0.79)  # 0.79: the same share of a normal distribution
 
 

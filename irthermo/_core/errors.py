@@ -1,6 +1,7 @@
 """The two kinds of failure, and the warnings that travel with a result."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -55,8 +56,9 @@ def from_source(source: object, notice: Notice) -> Notice:
 
 def warn_caller(notices: Iterable[Notice]) -> None:
     """Raise each notice as a Python warning, at the line that called the public function."""
+    level = 3 + (sys._getframe(2).f_code.co_name == "with_progress")  # which wraps most of them
     for notice in notices:
-        warnings.warn(str(notice), DataWarning, stacklevel=3)
+        warnings.warn(str(notice), DataWarning, stacklevel=level)
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

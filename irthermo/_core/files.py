@@ -3,15 +3,21 @@
 import hashlib
 import os
 import shutil
+import threading
+import time
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 from irthermo._core.cache import cached_by_file
 from irthermo._core.errors import InputError, nearest
 
 PathLike = str | os.PathLike[str]
+
+_HASH_BLOCK = 1 << 23
+_HASHING: "WeakValueDictionary[Path, threading.Lock]" = WeakValueDictionary()
 
 
 def bundled(name: str) -> Path:
@@ -68,13 +74,31 @@ def _version(path: Path) -> tuple[int, int]:
 
 def fingerprint(path: Path) -> dict[str, str]:
     """Return the path and the hash by which a result records one of its inputs."""
-    return {"path": str(path.absolute()), "sha256": _sha256(path)}
+    with _HASHING.setdefault(path := path.absolute(), threading.Lock()):  # it may be under way on another thread
+        return {"path": str(path), "sha256": _sha256(path)}
+
+
+def hash_meanwhile(paths: Iterable[Path]) -> None:
+    """Begin to hash these files on a second thread, so that ``fingerprint`` need not wait for them."""
+
+    def work() -> None:
+        for path in paths:
+            with suppress(InputError):  # whoever reads the file reports that
+                if path.is_file() and path.stat().st_size > _HASH_BLOCK:
+                    fingerprint(path)
+
+    threading.Thread(target=work, name="irthermo hashing", daemon=True).start()
 
 
 @cached_by_file(100_000)
 def _sha256(path: Path) -> str:
-    with reading(path), path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    with reading(path), path.open("rb", buffering=0) as stream:
+        # Large blocks, since a second thread must wait for the interpreter's lock after each.
+        block = memoryview(bytearray(min(_HASH_BLOCK, max(path.stat().st_size, 4096))))
+        while count := stream.readinto(block):
+            digest.update(block[:count])
+    return digest.hexdigest()
 
 
 @contextmanager
@@ -84,12 +108,14 @@ def writing_folder(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     Other files in ``folder`` are left alone, and none of ``inputs`` is ever replaced.
     """
     created: list[Path] = []
-    scratch = folder / f".irthermo-{uuid.uuid4().hex[:8]}"
+    hidden = folder / f".irthermo-{uuid.uuid4().hex[:8]}"
     try:
         created = [path for path in (folder, *folder.parents) if not path.exists()]
-        scratch.mkdir(parents=True)
-        yield scratch
-        _publish(scratch, folder, list(inputs))
+        _remove_leftovers(folder)
+        (scratch := hidden / "new").mkdir(parents=True)
+        with _locked(hidden):
+            yield scratch
+            _publish(scratch, folder, list(inputs))
         created = []
     except OSError as error:
         raise InputError(
@@ -97,10 +123,36 @@ def writing_folder(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             "Choose another place, free some space, or close the program that holds the file."
         ) from None
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        shutil.rmtree(hidden, ignore_errors=True)
         for path in created:
             with suppress(OSError):
                 path.rmdir()
+
+
+@contextmanager
+def _locked(hidden: Path) -> Iterator[bool]:
+    """Try to lock a hidden folder, and yield whether that worked. The system frees the lock of a killed process."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        is_held = False
+        with suppress(OSError, NotImplementedError):  # another process has it, or the drive has no locks
+            is_held = bool(stack.enter_context(FileLock(hidden / "lock", timeout=0)))
+        yield is_held
+
+
+def _remove_leftovers(folder: Path) -> None:
+    """Remove what a killed run left in this folder. Any file that it had set aside and not yet replaced goes back."""
+    for hidden in folder.glob(".irthermo-????????"):
+        with suppress(OSError):
+            if not (hidden / "lock").exists() and time.time() - hidden.stat().st_mtime < 1:
+                continue  # another run is about to lock it
+            with _locked(hidden) as is_abandoned:
+                for old in hidden.glob("replaced/*") if is_abandoned else ():
+                    if not (folder / old.name).exists():
+                        old.replace(folder / old.name)
+            if is_abandoned:
+                shutil.rmtree(hidden)
 
 
 def _publish(scratch: Path, folder: Path, inputs: list[Path]) -> None:
@@ -109,7 +161,7 @@ def _publish(scratch: Path, folder: Path, inputs: list[Path]) -> None:
         _check_replaceable(folder / name, inputs)
     # Windows refuses to move a file that a spreadsheet holds open. Setting the old files aside first
     # lets that refusal be undone, so the folder never mixes two results.
-    aside = scratch / ".replaced"
+    aside = scratch.with_name("replaced")
     aside.mkdir()
     moves = [(folder / name, aside / name) for name in names if (folder / name).exists()]
     moves += [(scratch / name, folder / name) for name in names]

@@ -10,7 +10,7 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._core.cache import version_key
 from irthermo._core.errors import Notice
-from irthermo._core.progress import announce
+from irthermo._core.progress import announce, shown_in_notebooks
 from irthermo._core.unset import first_given
 from irthermo._io.calibration import Calibration
 from irthermo._io.formats.detection import open_reader
@@ -113,6 +113,7 @@ class Recording:
         name = "temperature" if self.unit == "K" else "counts"
         return xr.DataArray(self[:], coordinates, ("time", "row", "column"), name, {"units": self.unit})
 
+    @shown_in_notebooks
     def trace(
         self, region: Sequence[Sequence[int]] | None = None, *, point: Sequence[int] | None = None
     ) -> "xr.Dataset":
@@ -126,6 +127,7 @@ class Recording:
         box = box_at(self, point) if point is not None else self.region if region is None else region
         return traces_of(self, [box], [])[0][0]
 
+    @shown_in_notebooks
     def line(self, start: Sequence[float], end: Sequence[float]) -> "xr.DataArray":
         """Return the temperature from one (row, column) to another, against time and distance.
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import InputError
 from irthermo._core.units import Scale, is_unit, read_value, scale_of
 from irthermo._tables.headings import Hint
-from irthermo._tables.text import is_number, to_number
+from irthermo._tables.long_tables import numbers_in, rows_holding
+from irthermo._tables.text import to_number
 from irthermo._tables.timestamps import UnclearClock, elapsed, is_clock
 
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:[.,' \xa0\u202f]\d{3})+(?:[.,]\d+)?")
@@ -32,9 +34,15 @@ class Column:
     subseconds: Array | None = None  # from a column of milliseconds beside it [s]
     skipped: str = ""  # a sentence on rows at the table's end that are no readings
 
+    @cached_property
+    def numbers(self) -> Array:
+        """The number in each cell, or NaN."""
+        return numbers_in(self.cells)
+
     def in_si(self, unit: str, typed: str = "") -> Array:
         """Return the values in the SI ``unit``, NaN where a cell is no number. ``typed`` overrides the file's unit."""
-        if unit == "s" and any(map(is_clock, self.cells)):
+        with_colons = map(int, np.flatnonzero(rows_holding(self.cells, ":")))
+        if unit == "s" and any(is_clock(self.cells[row]) for row in with_colons):
             try:
                 seconds = self._with_subseconds(elapsed(self.cells, typed or self.unit))
             except UnclearClock as error:
@@ -93,7 +101,7 @@ class Column:
         except ValueError as error:
             raise InputError(f"{self.source}: column {self.name}: {error}") from None
         self._check_marks()
-        values = np.array([to_number(cell) for cell in self.cells]) * scale.factor + scale.zero
+        values = self.numbers * scale.factor + scale.zero
         has_bare_cells = not typed and np.isfinite(values).any()
         for row in np.flatnonzero(np.isnan(values)).tolist():
             values[row] = _with_unit(cell := self.cells[row], unit)
@@ -118,11 +126,12 @@ class Column:
 
     def _check_marks(self) -> None:
         """Refuse thousands separators, which would otherwise pass for decimal marks or for gaps."""
-        marks = {mark for cell in self.cells if is_number(cell) for mark in ".," if mark in cell}
-        for cell, line in zip(self.cells, self.lines, strict=True):
-            if _GROUPED.fullmatch(cell) and (len(marks) > 1 or not is_number(cell)):
+        is_text = np.isnan(self.numbers)
+        has_both_marks = all((rows_holding(self.cells, mark) & ~is_text).any() for mark in ".,")
+        for row in np.flatnonzero(is_text | has_both_marks).tolist():
+            if _GROUPED.fullmatch(cell := self.cells[row]):
                 raise InputError(
-                    f"{self.source}, line {line}: {cell} in column {self.name} is ambiguous. "
+                    f"{self.source}, line {self.lines[row]}: {cell} in column {self.name} is ambiguous. "
                     "Save the table with one decimal mark and no thousands separators."
                 )
 
@@ -134,6 +143,7 @@ def _scale_or_none(typed: str, unit: str) -> Scale | None:
         return None
 
 
+@lru_cache(4096)
 def _with_unit(cell: str, unit: str) -> float:
     """Return the value of a cell such as ``22.5 °C``, or NaN."""
     try:

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from irthermo._core.arrays import Array
 from irthermo._core.errors import InputError
 from irthermo._core.units import is_unit
 from irthermo._tables import rows as table_rows
@@ -17,8 +18,9 @@ from irthermo._tables.column import Column
 from irthermo._tables.excel import is_workbook, read_sheets, several_sheets
 from irthermo._tables.headings import UNIT_WORD, Hint, hints_in_heading, hints_in_line, name_and_unit, without_brackets
 from irthermo._tables.last_rows import without_false_end
+from irthermo._tables.long_tables import PackedCells
 from irthermo._tables.rows import Grid, Rows, bare_heading, is_value, names_in
-from irthermo._tables.text import is_number, to_number
+from irthermo._tables.text import is_number
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/?[AVD]|[^\sa-z]+[!?]|###+)")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]|-?")
@@ -56,12 +58,18 @@ def read_table(
 
 def columns_of(content: Mapping[Any, Any], source: str) -> list[Column]:
     """Return the columns of a dict or a DataFrame."""
-    cells = {str(heading): [_as_text(cell) for cell in np.ravel(values)] for heading, values in content.items()}
+    cells = {str(heading): _as_cells(np.ravel(values)) for heading, values in content.items()}
     if len({len(column) for column in cells.values()}) > 1:
         raise InputError(f"{source}: its columns differ in length. Give each a value, or NaN, in every row.")
     return _with_subseconds(
         [_column(source, heading, "", column, range(1, len(column) + 1)) for heading, column in cells.items()]
     )
+
+
+def _as_cells(values: Array) -> Sequence[str]:
+    if values.dtype.kind in "iu" or values.dtype == float:
+        return PackedCells(values)
+    return [_as_text(cell) for cell in values]
 
 
 def _as_text(cell: Any) -> str:
@@ -107,11 +115,15 @@ def _columns(path: Path, grid: Grid, numeric: bool) -> list[Column]:
     # Some programs put the units in a row above the names, and a comment may hold that row.
     aligned = [row for row in remarks if numeric and _is_aligned(row, grid)]
     said = [hints_in_line("\t".join(cells), f"line {number}") for number, cells in remarks[:_MOST_REMARKS]]
-    columns, lines = [], [number for number, _ in body]
-    for place, heading in enumerate(grid.header):
+    lines: Any = [number for number, _ in body]
+    each: Iterable[Sequence[str]] = ([_cell(cells, place) for _, cells in body] for place in range(len(grid.header)))
+    if grid.bulk:
+        lines, each = grid.bulk.merged_with(body, len(grid.header))
+    columns = []
+    for place, (heading, own_cells) in enumerate(zip(grid.header, each, strict=True)):
         # A lone row of other names, such as those of the channels, may end in a unit as well.
         below = without_brackets(_cell(units, place))
-        column = _column(str(path), heading, below, [_cell(cells, place) for _, cells in body], lines)
+        column = _column(str(path), heading, below, own_cells, lines)
         beside = [hint for row in aligned for hint in _hints_above(row, place)]
         columns.append(
             replace(
@@ -125,7 +137,7 @@ def _columns(path: Path, grid: Grid, numeric: bool) -> list[Column]:
     return _with_subseconds(columns)
 
 
-def _column(source: str, heading: str, below: str, cells: list[str], lines: Sequence[int]) -> Column:
+def _column(source: str, heading: str, below: str, cells: Sequence[str], lines: Sequence[int]) -> Column:
     """Return one column. ``below`` is its cell in the row of units."""
     name, unit = name_and_unit(bare_heading(heading))
     stated, possible = hints_in_heading(heading, "its heading")
@@ -198,7 +210,7 @@ def _with_subseconds(columns: list[Column]) -> list[Column]:
         column = columns[place]
         for factor, names in _SUBSECONDS.items():
             if re.fullmatch(names, column.name, re.IGNORECASE):
-                parts = factor * np.array([to_number(cell) for cell in column.cells])
+                parts = factor * column.numbers
                 parts = parts if column.subseconds is None else parts + column.subseconds
                 if not (parts >= 1).any():
                     columns[place - 1] = replace(columns[place - 1], subseconds=parts)

@@ -8,13 +8,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from irthermo._core.degree_signs import garbled_forms
+from irthermo._core.errors import InputError
+from irthermo._core.files import reading
 from irthermo._tables.headings import name_and_unit
+from irthermo._tables.long_tables import Bulk, packed
 from irthermo._tables.text import SEPARATORS, is_number, read_lines, separator_of, split_cells
 from irthermo._tables.timestamps import is_clock
 
 _DATE_AND_CLOCK = r"\d+[-./]\d+[-./]\d+ +\d+:\S+(?: [AP]M)?"
 _UNIT_AFTER_VALUE = re.compile(r"(?<=\d) [^\s\d,;|]{1,5}(?=[,;\t|]|$)")
-_SEARCHED_LINES = 3000
+_SEARCHED_LINES, _LAST_LINES, _LONG = 3000, 100, 6000
+_MOST_LINES, _MOST_BYTES = 5_000_000, 500_000_000
 
 Rows = list[tuple[int, list[str]]]  # those that have any cell, with their numbers
 FindHeader = Callable[[Rows], int | None]
@@ -25,6 +29,7 @@ class Grid(NamedTuple):
     header: list[str]
     below: Rows
     is_unterminated: bool = False  # no line break follows the last row
+    bulk: Bulk | None = None  # of a long table: the rows that are not in ``below``
 
 
 def grid_of(rows: Rows, find: FindHeader) -> Grid | None:
@@ -41,11 +46,25 @@ def grid_of_numbers(lines: list[str], find: FindHeader) -> Grid | None:
     bare = [_UNIT_AFTER_VALUE.sub("", line) for line in lines[:200] + lines[-200:]]
     for separator in dict.fromkeys(separator_of(bare) + SEPARATORS):
         start = _split(lines[:_SEARCHED_LINES], separator)
-        if find(start) is not None and (grid := grid_of(_split(lines, separator), find)):
+        if find(start) is not None and (grid := _grid_of_lines(lines, separator, start, find)):
             grid = _with_row_names(_with_split_decimals_joined(grid), lines)
             is_last = bool(grid.below) and grid.below[-1][0] == len(lines)
             return grid._replace(is_unterminated=is_last and not lines[-1].endswith(("\n", '"')))
     return None
+
+
+def _grid_of_lines(lines: list[str], separator: str, start: Rows, find: FindHeader) -> Grid | None:
+    """Return the grid. Of a long table, the rows that are like those in its ``start`` are packed."""
+    if len(lines) > _LONG and (grid := grid_of(start, find)) and len(grid.below) > _LAST_LINES:
+        count, width = statistics.mode(len(cells) for _, cells in grid.below), len(grid.header)
+        number, cells = next(row for row in reversed(grid.below) if len(row[1]) == count)
+        is_plainly_split = len(lines[number - 1].split(separator.strip(" ") or None)) == count
+        if is_plainly_split and not any(cells[width:]):
+            span = range(_SEARCHED_LINES, len(lines) - _LAST_LINES)
+            bulk, others = packed(lines, span, separator, count, width)
+            rest = ((index + 1, _cells(lines[index], separator)) for index in [*others, *range(span.stop, len(lines))])
+            return grid._replace(below=[*grid.below, *(row for row in rest if any(row[1]))], bulk=bulk)
+    return grid_of(_split(lines, separator), find)
 
 
 def grid_of_text(lines: list[str], is_known: Callable[[str], bool] | None) -> Grid | None:
@@ -140,9 +159,17 @@ def numbered(rows: Iterable[list[str]]) -> Rows:
 
 def read_records(path: Path, encoding: str | None) -> list[str]:
     """Return the lines, where a quoted cell that runs over several is moved into the last of them."""
-    lines = list(read_lines(path, encoding))
-    for first, line in enumerate(lines):
-        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
+    too_long = InputError(
+        f"{path}: a table may have up to {_MOST_LINES:,} lines and {_MOST_BYTES // 10**6} MB, and this one has more. "
+        "Keep only the part to be fitted, or log less often."
+    )
+    with reading(path):
+        if path.stat().st_size > _MOST_BYTES:
+            raise too_long
+    if len(lines := list(itertools.islice(read_lines(path, encoding), _MOST_LINES + 1))) > _MOST_LINES:
+        raise too_long
+    for first in [index for index, line in enumerate(lines) if '"' in line]:
+        if lines[first].count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', lines[first]):
             closing = (last for last in range(first + 1, min(first + 10, len(lines))) if '"' in lines[last])
             if (last := next(closing, None)) and re.match(r'([^"]|"")*"([,;\t|]|$)', lines[last]):
                 joined = " ".join(part.rstrip("\n") for part in lines[first : last + 1])

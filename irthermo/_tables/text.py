@@ -1,6 +1,7 @@
 """Text files as people save them: their lines, cells and numbers."""
 
 import csv
+import io
 import logging
 import re
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,6 @@ SEPARATORS = "\t;|, "
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _LONGEST_LINE = 1 << 20
 _BLOCK = 1 << 16
-_LINE_END = re.compile(r"\r\n|\n|\r(?!\Z)")  # the \n of a final \r may be in the next block
 _CONTROL = re.compile(rb"[\x01\x02\x05-\x08\x0e-\x19\x1c-\x1f]")
 # Some loggers pad between the sign and the digits.
 _NUMBER = re.compile(r"(?:[-+−] *+)?([0-9]++([.,][0-9]*+)?|[.,][0-9]++)([eE][-+−]?[0-9]++)?")
@@ -45,8 +45,12 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
     with reading(path), path.open(encoding=encoding, errors="replace", newline="") as stream:
         rest = ""
         while block := stream.read(_BLOCK):
-            *lines, rest = _LINE_END.split(rest + block.replace("\0", "").replace("\ufeff", ""))
-            yield from (f"{line}\n" for line in lines)
+            text = rest + block.replace("\0", "").replace("\ufeff", "")
+            # The \n of a final \r may be in the next block.
+            whole = text.removesuffix("\r")
+            lines = io.StringIO(whole, newline=None).readlines()
+            rest = (lines.pop() if lines and not lines[-1].endswith("\n") else "") + text[len(whole) :]
+            yield from lines
             if len(rest) > _LONGEST_LINE:
                 raise InputError(
                     f"{path}: a line is over a million characters long. Check that this is the right file."

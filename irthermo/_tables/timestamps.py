@@ -2,12 +2,13 @@
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from irthermo._core.arrays import Array
-from irthermo._tables.text import to_number
+from irthermo._tables.long_tables import PackedCells
 
 DAY = 86400
 
@@ -51,7 +52,7 @@ def moment(time: str, date: str = "") -> float:
     clock = _CLOCK.fullmatch(time)
     if not (clock and clock["third"]):
         return np.nan
-    return DAY * _day(clock["date"] or date) + _seconds(clock, False)
+    return DAY * _day(clock["date"] or date) + _seconds(clock, False, lambda name: float(clock[name][:300]))
 
 
 def elapsed(cells: Sequence[str], unit: str = "") -> Array:
@@ -59,44 +60,86 @@ def elapsed(cells: Sequence[str], unit: str = "") -> Array:
 
     ``unit``, such as ``mm:ss``, says what a time in two parts means.
     """
-    # A spreadsheet leaves out the time at midnight.
-    matches = (_CLOCK.fullmatch(f"{cell} 0:00:00" if _ISO_DATE.fullmatch(cell) else cell) for cell in cells)
-    clocks = {row: match for row, match in enumerate(matches) if match}
-    short_is_hours = _short_is_hours(clocks, unit)
-    seconds = np.array([_seconds(clock, short_is_hours) for clock in clocks.values()])
-    dates = {row: clock["date"] for row, clock in clocks.items() if clock["date"]}
-    if len(dates) == len(clocks):
-        days = _days(dates)
-        seconds += [DAY * days[date] for date in dates.values()]
+    texts = _as_array(cells)
+    values, dates = np.full(len(cells), np.nan), np.zeros(len(cells), texts.dtype)
+    forms = list(_forms_of(texts))
+    short_is_hours = _short_is_hours(forms, texts, unit)
+    for rows, clock in forms:
+        signs = texts[rows].view(np.uint8).reshape(len(rows), -1)
+        values[rows] = _seconds(clock, short_is_hours, functools.partial(_digits, signs, clock))
+        if clock["date"]:
+            date = np.ascontiguousarray(signs[:, slice(*_span(clock, "date"))])
+            dates[rows] = date.view(f"S{date.shape[1]}").ravel()
+    rows = np.flatnonzero(np.isfinite(values))
+    if all(clock["date"] for _, clock in forms):
+        changes = np.append(0, np.flatnonzero(dates[rows][1:] != dates[rows][:-1]) + 1)
+        named = {int(row): dates[row].decode("utf-8", "replace") for row in rows[changes]}
+        days = _days(named)
+        values[rows] += np.repeat([DAY * days[date] for date in named.values()], np.diff(changes, append=len(rows)))
     else:
-        seconds = across_midnight(seconds)
-    values = np.full(len(cells), np.nan)
-    values[list(clocks)] = seconds - seconds.min()
-    return values
+        values[rows] = across_midnight(values[rows])
+    return values - values[rows].min()
 
 
-def _short_is_hours(clocks: dict[int, re.Match[str]], unit: str) -> bool:
+def _as_array(cells: Sequence[str]) -> Array:
+    if isinstance(cells, PackedCells):
+        return cells.array
+    return np.array([cell[:80].encode("utf-8", "replace") for cell in cells], "S")
+
+
+def _forms_of(texts: Array) -> Iterator[tuple[Array, re.Match[str]]]:
+    """Group the cells that differ only in their digits. Yield the rows of each group of times, and its first one."""
+    signs = texts.view(np.uint8)
+    forms = np.where((signs >= ord("0")) & (signs <= ord("9")), np.uint8(ord("0")), signs).view(texts.dtype)
+    changes = np.append(0, np.flatnonzero(forms[1:] != forms[:-1]) + 1)
+    groups = np.repeat(np.unique(forms[changes], return_inverse=True)[1], np.diff(changes, append=len(forms)))
+    order = np.argsort(groups, kind="stable")
+    for rows in sorted(np.split(order, np.flatnonzero(np.diff(groups[order])) + 1), key=lambda rows: rows[0]):
+        text = texts[rows[0]].decode("utf-8", "replace")
+        # A spreadsheet leaves out the time at midnight.
+        if clock := _CLOCK.fullmatch(f"{text} 0:00:00" if _ISO_DATE.fullmatch(text) else text):
+            yield rows, clock
+
+
+def _span(clock: re.Match[str], group: str) -> tuple[int, int]:
+    """Return where a part of a time begins and ends, in bytes."""
+    first, last = (len(clock.string[:place].encode()) for place in clock.span(group))
+    return first, last
+
+
+def _digits(signs: Array, clock: re.Match[str], group: str) -> Array:
+    """Return one part of each time as a number. Beyond the end of a cell, the digits are 0."""
+    number = np.zeros(len(signs))
+    for place in range(*_span(clock, group)):
+        number = 10 * number + (signs[:, place] & 15 if place < signs.shape[1] else 0)
+    return number
+
+
+def _short_is_hours(forms: Sequence[tuple[Array, re.Match[str]]], texts: Array, unit: str) -> bool:
     """Return whether 12:30 is hours and minutes, and not minutes and seconds."""
-    short = {row: clock for row, clock in clocks.items() if not clock["third"]}
-    if not short or any(clock["fraction"] for clock in short.values()) or re.match(r"(?i)m+(in)?(:s|$)", unit):
+    short = [(rows, clock) for rows, clock in forms if not clock["third"]]
+    if not short or any(clock["fraction"] for _, clock in short) or re.match(r"(?i)m+(in)?(:s|$)", unit):
         return False
-    row, clock = next(iter(short.items()))
+    row, clock = int(short[0][0][0]), short[0][1]
     if not (clock["date"] or clock["half"] or unit.lower().startswith("h")):
         raise UnclearClock(
             row, f"{clock[0]} is ambiguous. Put (mm:ss) or (hh:mm) in the heading, or write hours:minutes:seconds."
         )
-    if len({clock[0] for clock in short.values()}) < len(short):
+    if any(len(np.unique(texts[rows])) < len(rows) for rows, _ in short):
         raise UnclearClock(row, f"times such as {clock[0]} repeat, having lost their seconds. Save them with seconds.")
     return True
 
 
-def _seconds(clock: re.Match[str], short_is_hours: bool) -> float:
-    parts = [int(part) for part in clock.group("first", "second", "third") if part]
+def _seconds(clock: re.Match[str], short_is_hours: bool, number: Callable[[str], Any]) -> Any:
+    """Return the seconds since midnight of times that are written like ``clock``. ``number`` gives their parts."""
+    parts = [number(name) for name in ("first", "second", "third") if clock[name]]
     hours, minutes, seconds = parts if len(parts) == 3 else (*parts, 0) if short_is_hours else (0, *parts)
     if clock["half"]:
         hours = hours % 12 + 12 * (clock["half"].upper() == "P")
-    zone = int(f"{clock['sign'] or ''}1") * (3600 * int(clock["hours"] or 0) + 60 * int(clock["minutes"] or 0))
-    return 3600 * hours + 60 * minutes + seconds + to_number(f"0.{clock['fraction'] or clock['milli'] or 0}") - zone
+    for name in ("fraction", "milli"):
+        seconds = seconds + (number(name) / 10.0 ** min(len(clock[name]), 300) if clock[name] else 0)
+    zone = sum(size * number(name) for name, size in (("hours", 3600), ("minutes", 60)) if clock[name])
+    return 3600 * hours + 60 * minutes + seconds - (-zone if clock["sign"] == "-" else zone)
 
 
 def _days(dates: dict[int, str]) -> dict[str, int]:

@@ -10,6 +10,7 @@ import xarray as xr
 from irthermo._config.experiment import with_source
 from irthermo._core.errors import ConfigError, InputError, warn_caller
 from irthermo._core.files import PathLike
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._core.version import FORMAT
 from irthermo._inference.pixels.maps import fit_pixels
 from irthermo._io.recording import Recording
@@ -29,6 +30,7 @@ _METHOD = (
 )
 
 
+@shown_in_notebooks
 def property_map(
     experiment: ExperimentLike, data: Any = None, *, out: PathLike | None = None, figures: str | None = None
 ) -> xr.Dataset:

@@ -9,12 +9,14 @@ import xarray as xr
 from irthermo._config.experiment import with_source
 from irthermo._core.errors import ConfigError, InputError, warn_caller
 from irthermo._core.files import PathLike
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._report.document import jsonable, simulation_document
 from irthermo._workflows.loading import ExperimentLike, load_experiment, provenance
 from irthermo._workflows.threads import one_thread
 from irthermo.modeling._registry import get_model
 
 
+@shown_in_notebooks
 def simulate(experiment: ExperimentLike) -> xr.Dataset:
     """Run the experiment's model forward.
 

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from irthermo._core.errors import ConfigError, suggest
 from irthermo._io.recording import Recording
 from irthermo._measurement.measurement import Measurement, series_array
 from irthermo._measurement.readings import Readings
+from irthermo._measurement.tables.averaging import averaged_evenly, averaged_where_smooth
 from irthermo._measurement.tables.columns import MeasuredTable, as_table
 from irthermo._measurement.tables.series import read_series
 from irthermo._schema.keys import leaves, with_values
@@ -140,7 +142,9 @@ class SeriesModel(Model[AnyConfig]):
         )
 
 
-def observe_table(table: MeasuredTable | xr.Dataset, config: Config, units: Mapping[str, str]) -> Observation:
+def observe_table(
+    table: MeasuredTable | xr.Dataset, config: Config, units: Mapping[str, str], *, most_rows: int | None = None
+) -> Observation:
     """Read the columns of a measured table as a ``SeriesModel`` does, for a model that goes on from there.
 
     Parameters
@@ -151,13 +155,17 @@ def observe_table(table: MeasuredTable | xr.Dataset, config: Config, units: Mapp
         The experiment, whose ``recording.columns`` and ``fit.window`` are applied.
     units : dict
         The SI unit of the axis, and then of each series that the table may hold, by name.
+    most_rows : int, optional
+        A longer table is averaged in equal groups of rows, to this many. By default, the rows of a long table are
+        averaged wherever its series run straight, and their ``noise`` then differs from row to row.
 
     Returns
     -------
     Observation
         Its readings are (axis, series). Their coordinate ``quantity`` names the series in each column.
     """
-    measurement = read_series(as_table(table), config, units)
+    average = partial(averaged_evenly, most=most_rows) if most_rows else averaged_where_smooth
+    measurement = read_series(as_table(table), config, units, average=average)
     return Observation(readings=measurement.readings, warnings=measurement.notices, files=measurement.files)
 
 

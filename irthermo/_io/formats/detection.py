@@ -12,7 +12,8 @@ from irthermo._io.formats.arrays.reader import ArrayFileReader, array_format
 from irthermo._io.formats.folder import FolderReader, is_many
 from irthermo._io.formats.reader import Reader
 from irthermo._io.formats.registry import reader_for
-from irthermo._io.formats.text.file import TextFile
+from irthermo._io.formats.text.file import TextFile, open_like
+from irthermo._io.formats.text.matrices import TextReader
 from irthermo._io.formats.tiff import TiffReader
 from irthermo._io.formats.unreadable import ORIGINAL, unreadable
 from irthermo._io.settings import RecordingSettings
@@ -45,11 +46,14 @@ def open_reader(path: Path, settings: RecordingSettings) -> Reader:
     with reading(path):
         if is_many(path):
             return FolderReader(path, functools.partial(_open_file, settings=settings))
-    return _open_file(path, settings)
+    return _open_file(path, settings=settings)
 
 
-def _open_file(path: Path, settings: RecordingSettings) -> Reader:
-    version, start = FileVersion(path), first_bytes(path)
+def _open_file(path: Path, like: Reader | None = None, *, settings: RecordingSettings) -> Reader:
+    version = FileVersion(path)
+    if isinstance(like, TextReader) and (sibling := open_like(like, path, settings)):
+        return _checked(sibling, version, settings)
+    start = first_bytes(path)
     with reading(path):
         reader = ArrayFileReader(path, start, settings) if array_format(start) else _open_other(path, start, settings)
     return _checked(reader, version, settings)

@@ -41,7 +41,7 @@ def is_many(path: Path) -> bool:
 class FolderReader(Reader):
     path: Path
 
-    def __init__(self, path: Path, open_file: Callable[[Path], Reader]) -> None:
+    def __init__(self, path: Path, open_file: Callable[..., Reader]) -> None:
         self.path, self._open_file, self.lock = path, open_file, threading.Lock()
         self._opened: dict[Path, Reader] = {}  # the first file of each family
         files = sorted(self._in_folder() if path.is_dir() else self._matching(), key=natural_key)
@@ -142,7 +142,7 @@ class FolderReader(Reader):
         return len(stamps)
 
     def _member(self, file: Path) -> Reader:
-        member = self._first if file == self._first.path else self._open_file(file)
+        member = self._first if file == self._first.path else self._open_file(file, self._first)
         if member.shape[0] > 1:
             raise member.refusal(
                 f"it holds {member.shape[0]} frames, but a folder has one in each file. Name it alone."

@@ -21,10 +21,12 @@ def outliers(values: Array, axis: Array) -> Array:
     kept = values[rows]
     least = max(2 * noise_of_trace(kept), np.diff(np.unique(kept)).min(initial=np.ptp(kept)), 1e-4 * np.ptp(kept))
     for width in (1, 2):
-        windows = sliding_window_view(kept, width + 4)
+        # An outlier begins with a large step, so only those places need a closer look.
+        jumps = np.flatnonzero(np.abs(np.diff(kept[1 : -1 - width])) > _OUTLIER_RATIO * least)
+        windows = sliding_window_view(kept, width + 4)[jumps]
         inner, beside = windows[:, 2:-2], windows[:, [0, 1, -2, -1]]
         excess = np.maximum(inner.min(axis=1) - beside.max(axis=1), beside.min(axis=1) - inner.max(axis=1))
-        first = np.flatnonzero(excess > _OUTLIER_RATIO * np.maximum(np.abs(np.diff(beside)).max(axis=1), least))
+        first = jumps[excess > _OUTLIER_RATIO * np.maximum(np.abs(np.diff(beside)).max(axis=1), least)]
         found[rows[first[:, None] + 2 + np.arange(width)]] = True
     found[rows[-1]] |= _is_first_an_outlier(kept[::-1], axis[rows][::-1], least)
     # A trace may begin with a real jump, as after a flash, but then it heads back to where it began.

@@ -11,6 +11,7 @@ from irthermo._core.arrays import Array, noise_of_trace
 from irthermo._core.errors import ConfigError, InputError, Notice, from_source, listed, unlikely_setting
 from irthermo._measurement.measurement import Measurement
 from irthermo._measurement.readings import Readings
+from irthermo._measurement.tables.averaging import averaged_where_smooth
 from irthermo._measurement.tables.columns import ColumnMatch, MeasuredTable, match_columns
 from irthermo._measurement.tables.sensor_faults import is_noisy, outliers
 from irthermo._tables.column import Column
@@ -28,12 +29,16 @@ Special = Callable[[ColumnMatch, Array], tuple[str, Array, Mapping[str, Array]]]
 
 
 def read_series(
-    table: MeasuredTable, config: Config, units: Mapping[str, str], special: Mapping[str, Special] | None = None
+    table: MeasuredTable,
+    config: Config,
+    units: Mapping[str, str],
+    special: Mapping[str, Special] | None = None,
+    average: Callable[[Readings], Readings] = averaged_where_smooth,
 ) -> Measurement:
     """Read the columns that hold a model's series. ``units`` gives each series' SI unit, with the axis first.
 
     The readings have the coordinates ``series``, the column's heading; ``quantity``, the series that it holds; and its
-    ``unit``.
+    ``unit``. ``average`` shortens a long table.
     """
     axis, matches = match_columns(table, config.recording, list(units))
     points = axis.column.in_si(units[axis.name], axis.unit) + config.recording.start
@@ -42,7 +47,7 @@ def read_series(
     rows = np.flatnonzero(config.fit.window.holds(axis.name, points))
     rows = rows[np.argsort(points[rows], kind="stable")]
 
-    unplaced = np.isnan(points) & np.any([list(map(is_number, match.column.cells)) for match in matches], axis=0)
+    unplaced = np.isnan(points) & np.isfinite([match.column.numbers for match in matches]).any(axis=0)
     faults = [*_skipped(axis.column, np.flatnonzero(unplaced), "not a number"), *filter(None, [axis.column.skipped])]
     columns, column_units, clipping = [], [], list[str]()
     for match in matches:
@@ -104,7 +109,7 @@ def read_series(
     is_phase = np.equal(measured["unit"].to_numpy(), "rad") & (
         np.nanmax(values, 0) - np.nanmin(values, 0) < 2.01 * np.pi
     )
-    readings = Readings(measured, noise, rounding, period=2 * np.pi * is_phase)
+    readings = average(Readings(measured, noise, rounding, period=2 * np.pi * is_phase))
     return Measurement(readings=readings, notices=notices, files=table.paths)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import FitError, InputError, Notice
 from irthermo._io.recording import Recording
 from irthermo._measurement.measurement import Measurement
+from irthermo._measurement.tables.averaging import averaged_evenly
 from irthermo._measurement.tables.columns import ColumnMatch, as_table
 from irthermo._measurement.tables.series import read_series
 from irthermo._models.flash.observation import Trace
@@ -17,7 +19,7 @@ from irthermo.imaging._saturation import resting_readings
 from irthermo.modeling._model import Data
 
 _NAMES = ("signal", "temperature")
-LEAST_READINGS = 12
+LEAST_READINGS, _MOST_READINGS = 12, 30_000
 
 
 def read_trace(config: FlashConfig, data: Data) -> tuple[Trace, Measurement]:
@@ -30,7 +32,8 @@ def read_trace(config: FlashConfig, data: Data) -> tuple[Trace, Measurement]:
         measurement, source = replace(measurement, notices=notices), data.name
     else:
         table, units = as_table(data), {"time": "s"} | dict.fromkeys(_NAMES, "")
-        measurement, source = read_series(table, config, units, dict.fromkeys(_NAMES, _as_it_stands)), table.name
+        special, average = dict.fromkeys(_NAMES, _as_it_stands), partial(averaged_evenly, most=_MOST_READINGS)
+        measurement, source = read_series(table, config, units, special, average), table.name
     measured = measurement.readings.measured
     if measured.sizes["series"] > 1:
         raise InputError(

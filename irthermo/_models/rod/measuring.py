@@ -29,6 +29,8 @@ from irthermo.modeling import (
 _SETTLED_CYCLES = 4.5  # a wave from rest with fewer is fitted in time
 _MOST_PLACES = 16  # into which a camera's pixels are joined for a step
 
+_MOST_ROWS, _ROWS_PER_CYCLE = 20_000, 32
+
 
 def observed(
     config: RodConfig, data: Recording | MeasuredTable | xr.Dataset, unknowns: Sequence[Unknown]
@@ -95,9 +97,12 @@ def _from_table(config: RodConfig, table: MeasuredTable | xr.Dataset) -> RodObse
     if is_profile and (_is_periodic(config) or config.source.on):
         raise ConfigError("no [[probe]] is stated. Give the name and the position of each column of the table.")
     names = ["temperature"] if is_profile else [probe.name for probe in config.probe]
-    read = observe_table(
-        table, config, ({"position": "m"} if is_profile else {"time": "s"}) | dict.fromkeys(names, "K")
-    )
+    units = ({"position": "m"} if is_profile else {"time": "s"}) | dict.fromkeys(names, "K")
+    read = observe_table(table, config, units, most_rows=_MOST_ROWS)
+    # Means over a long table must still follow the wave.
+    cycles = np.ptp(read.readings.axis.to_numpy()) / config.source.wave.period if config.source.wave else 0
+    if "rows" in read.readings.measured.attrs and _ROWS_PER_CYCLE * cycles > _MOST_ROWS:
+        read = observe_table(table, config, units, most_rows=int(_ROWS_PER_CYCLE * cycles))
     points, values = read.readings.axis.to_numpy(), read.readings.values
     if is_profile:
         if points.min() < 0:

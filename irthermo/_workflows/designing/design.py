@@ -14,6 +14,7 @@ from irthermo._config.names import full_key
 from irthermo._config.unknowns import estimated_unknowns
 from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, FitError, InputError, Notice, listed, suggest, warn_caller
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._inference.design.prediction import Prediction
 from irthermo._inference.design.search import Trial, best_trial
 from irthermo._inference.least_squares.problem import Run
@@ -27,6 +28,7 @@ from irthermo._workflows.threads import one_thread
 from irthermo.modeling._registry import get_model
 
 
+@shown_in_notebooks
 def design(experiment: ExperimentLike) -> DesignResult:
     """Predict how well the experiment will measure, and search ``design.vary`` for a better one.
 

@@ -13,8 +13,8 @@ import xarray as xr
 from irthermo._config.experiment import Experiment, name_of, with_source
 from irthermo._config.unknowns import estimated_unknowns, separate_keys
 from irthermo._core.errors import FitError, InputError, Notice, unlikely_setting, warn_caller
-from irthermo._core.files import FileVersion, PathLike
-from irthermo._core.progress import announce
+from irthermo._core.files import FileVersion, PathLike, hash_meanwhile
+from irthermo._core.progress import announce, shown_in_notebooks
 from irthermo._inference.fitting import Fit, FittedRun, fit_runs
 from irthermo._inference.least_squares.problem import Run
 from irthermo._io.recording import Recording
@@ -30,6 +30,7 @@ from irthermo._workflows.threads import one_thread
 from irthermo.modeling._registry import get_model
 
 
+@shown_in_notebooks
 def fit(
     experiment: ExperimentLike | Sequence[ExperimentLike], data: Any = None, *, runs: PathLike | None = None
 ) -> FitResult:
@@ -60,6 +61,7 @@ def fit(
     _check_together(experiments)
     named = [*paths, *(item.config.recording.table or item.config.recording.phase for item in experiments)]
     versions = [FileVersion(path) for path in named if path and os.path.isfile(path)]  # noqa: PTH113 - it never raises
+    hash_meanwhile([path for path in named if path])
     repeats = all(_settings(item) == _settings(experiments[0]) for item in experiments)
     with one_thread():
         prepared: list[Run] = []

@@ -70,6 +70,8 @@ def _readings_text(part: FittedRun) -> str:
         text = "The data are maps of amplitude and phase."
     else:
         text = "The data are a measured table."
+        if rows := measured.attrs.get("rows"):
+            text += f" Its {rows:,} rows were averaged in groups of neighbours."
     if "frequency" in data and not data["frequency"].ndim:
         text += f" The readings are complex amplitudes at {readable(float(data['frequency']), 'Hz')}."
     if "radius" in measured.coords and ("distance" in data or "amplitude" in data):

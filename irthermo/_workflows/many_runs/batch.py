@@ -14,6 +14,7 @@ from irthermo._core.cache import MEASUREMENTS
 from irthermo._core.errors import InputError, Notice, warn_caller
 from irthermo._core.estimate import Estimate
 from irthermo._core.files import PathLike
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._report.batch.text import batch_rows, batch_text
 from irthermo._report.document import document, jsonable
 from irthermo._report.run_warnings import summarize_warnings
@@ -74,6 +75,7 @@ class BatchResult:
         return notebook_table(batch_rows(document(**vars(self))), self.warnings)
 
 
+@shown_in_notebooks
 def batch(
     experiment: ExperimentLike,
     files: Iterable[PathLike] = (),

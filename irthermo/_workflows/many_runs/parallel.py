@@ -152,7 +152,9 @@ class _Cluster:
 
     def _check(self) -> None:
         try:
-            self._client.wait_for_workers(1, _FINDING_WORKERS)
+            if not self._client.nthreads():
+                progress.announce("The cluster has no worker. Waiting for one", 0)
+                self._client.wait_for_workers(1, _FINDING_WORKERS)
             self._room = 2 * len(self._client.nthreads())
         except Exception:  # which one depends on when the connection broke
             raise self._refusal("the scheduler has no worker, or went away") from None

@@ -19,6 +19,7 @@ from irthermo._config.unknowns import estimated_unknowns
 from irthermo._core.arguments import one_of
 from irthermo._core.errors import InputError, Notice, warn_caller
 from irthermo._core.files import PathLike
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._report.document import document, jsonable, simulation_document, with_dimensions
 from irthermo._report.fit.text import all_estimates
 from irthermo._report.run_warnings import summarize_warnings
@@ -117,6 +118,7 @@ class SweepResult:
         return notebook_table(sweep_rows(self._sweep), self.warnings)
 
 
+@shown_in_notebooks
 def sweep(
     experiment: ExperimentLike | Sequence[ExperimentLike],
     grid: Mapping[str, Iterable[Any]],

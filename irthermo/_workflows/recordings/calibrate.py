@@ -15,6 +15,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.constants import SECOND_RADIATION_CONSTANT
 from irthermo._core.errors import FitError, InputError, Notice, unlikely_setting, warn_caller
 from irthermo._core.files import PathLike, writing_folder
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._core.version import FORMAT
 from irthermo._io.camera_file import find_named
 from irthermo._io.conversion import scene_of
@@ -72,6 +73,7 @@ class CalibrationResult:
         return paths
 
 
+@shown_in_notebooks
 def calibrate(
     table: PathLike | Mapping[str, ArrayLike], *, curve: str = "planck", degree: int | None = None, **settings: Any
 ) -> CalibrationResult:

@@ -5,12 +5,14 @@ from typing import Any
 
 from irthermo._core.errors import Notice, warn_caller
 from irthermo._core.files import PathLike
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import ignored_keys
 from irthermo._io.writers import write_frames
 from irthermo._workflows.recordings.opening import as_recording
 
 
+@shown_in_notebooks
 def convert(recording: PathLike | Recording, out: PathLike, **settings: Any) -> tuple[Notice, ...]:
     """Write the calibrated frames as float32 kelvin, and return the warnings about them.
 

@@ -11,6 +11,7 @@ from irthermo._core.arrays import evenly_spaced
 from irthermo._core.constants import ZERO_CELSIUS
 from irthermo._core.errors import InputError, Notice, warn_caller
 from irthermo._core.files import PathLike, writing_file
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._io.frame_checks import FrameMonitor
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import ignored_keys
@@ -38,6 +39,7 @@ class RecordingInfo:
     warnings: tuple[Notice, ...]
 
 
+@shown_in_notebooks
 def info(recording: PathLike | Recording, *, plot: PathLike | None = None, **settings: Any) -> RecordingInfo:
     """Say what a recording is: its format, size, timing, stored settings and range.
 

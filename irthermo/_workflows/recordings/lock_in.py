@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from irthermo._config.experiment import with_source
 from irthermo._core.errors import InputError, Notice, warn_caller
 from irthermo._core.files import PathLike, writing_folder
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._core.unset import UNSET
 from irthermo._core.version import FORMAT
 from irthermo._io.formats.reader import ArrayReader
@@ -25,6 +26,7 @@ from irthermo._workflows.recordings.opening import as_recording
 from irthermo._workflows.threads import one_thread
 
 
+@shown_in_notebooks
 def lock_in(
     recording: PathLike | Recording | ArrayLike,
     frequency: float | str | None = None,

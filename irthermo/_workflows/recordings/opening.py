@@ -8,11 +8,13 @@ from irthermo._config.experiment import with_source
 from irthermo._config.overrides import override
 from irthermo._core.errors import warn_caller
 from irthermo._core.files import PathLike
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._io.recording import Recording, open_file
 from irthermo._io.settings import RecordingSettings, merged
 from irthermo._schema.toml import validate
 
 
+@shown_in_notebooks
 def open_recording(path: PathLike, **settings: Any) -> Recording:
     """Open a recording, whose frames are read only when they are indexed.
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from irthermo._config.experiment import with_source
 from irthermo._core.errors import ConfigError, InputError, Notice, warn_caller
 from irthermo._core.files import PathLike
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._core.unset import given
 from irthermo._core.version import FORMAT
 from irthermo._io.formats.reader import ArrayReader
@@ -30,6 +31,7 @@ from irthermo._workflows.threads import one_thread
 from irthermo.modeling._registry import get_model
 
 
+@shown_in_notebooks
 def radial_profiles(
     recording: Recording | ArrayLike,
     pixel_size: float | str | None = None,
@@ -84,6 +86,7 @@ class _HasProfiles(Protocol):
         """Return the profiles that a fit would use, the warnings, and the keys that were found in them."""
 
 
+@shown_in_notebooks
 def profiles(experiment: ExperimentLike, data: Any = None, *, out: PathLike | None = None) -> xr.Dataset:
     """Return the radial profiles that a fit of this experiment would use.
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from irthermo._core.errors import InputError, warn_caller
 from irthermo._core.files import PathLike, writing_file
+from irthermo._core.progress import shown_in_notebooks
 from irthermo._core.version import FORMAT
 from irthermo._io.recording import Recording
 from irthermo._io.traces import box_at, traces_of
@@ -18,6 +19,7 @@ from irthermo._report.text import with_unit
 from irthermo._workflows.recordings.opening import as_recording
 
 
+@shown_in_notebooks
 def trace(
     recording: PathLike | Recording,
     *,

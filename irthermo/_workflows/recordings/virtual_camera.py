@@ -11,7 +11,7 @@ from irthermo._config.experiment import with_source
 from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError, InputError, Notice, warn_caller
 from irthermo._core.files import PathLike, writing_file
-from irthermo._core.progress import announce
+from irthermo._core.progress import announce, shown_in_notebooks
 from irthermo._core.unset import given
 from irthermo._io.formats.detection import open_reader
 from irthermo._io.formats.reader import ArrayReader
@@ -33,6 +33,7 @@ class _HasCamera(Protocol):
         """Return the times of a planned camera's frames, and the true temperature in each pixel of each."""
 
 
+@shown_in_notebooks
 def record(experiment: ExperimentLike, out: PathLike) -> tuple[Notice, ...]:
     """Write the recording that the experiment's planned camera would make, and return any warnings.
 

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from irthermo._core.errors import InputError
@@ -95,6 +96,15 @@ class TextFile:
             return
         for name in frames:
             yield from (_label(name), *texts[name])
+
+
+def open_like(first: TextReader, path: Path, settings: RecordingSettings) -> Reader | None:
+    """Return the reader of a file that is laid out like the first of its folder, or None if it is not."""
+    if path.suffix == first.path.suffix and not is_workbook(path):
+        with suppress(InputError):
+            reader = first.sibling(path, _rows_of_lists(_without_statistics(read_lines(path, settings.encoding))))
+            return reader if reader.shape == first.shape and not reader.notices else None
+    return None
 
 
 def _without_statistics(lines: Iterator[str]) -> Iterator[str]:

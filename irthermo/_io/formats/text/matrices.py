@@ -3,6 +3,7 @@
 import itertools
 import statistics
 from array import array
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,8 +43,8 @@ class TextReader(Reader):
     file_format = "text"
     path: Path
 
-    def __init__(self, path: Path, lines: Iterable[str], layout: Layout) -> None:
-        self.path, self._layout = path, layout
+    def __init__(self, path: Path, lines: Iterable[str], layout: Layout, usual_height: int = 0) -> None:
+        self.path, self._layout, self._usual_height = path, layout, usual_height
         self._frames = scratch_file(self)
         self._blocks: list[_Block] = []
         self._header = Header([], layout.separator)
@@ -65,7 +66,10 @@ class TextReader(Reader):
         above: list[str] = []
         blanks, size_line, decimals = 0, "", set[int]()
         short: tuple[int, int] | None = None
-        for place, line in enumerate(lines, 1):
+        numbered = enumerate(lines, 1)
+        ahead: deque[tuple[int, str]] = deque()
+        while item := ahead.popleft() if ahead else next(numbered, None):
+            place, line = item
             number, cells = self._layout.cells(line)
             values = self._values(cells, not above and bool(self._blocks))
             if values is None or (len(values) == 2 < self._layout.width and line == size_line):
@@ -94,12 +98,47 @@ class TextReader(Reader):
             else:
                 self._frames.write(values.tobytes())
                 self._blocks[-1].rows += 1
+                if not ahead and (count := self._rows_to_come()):
+                    ahead.extend(itertools.islice(numbered, count))
+                    if self._take_at_once([text for _, text in ahead], line):
+                        ahead.clear()
         begun = len(self._blocks) > 1 and np.isfinite(Header(above, self._layout.separator).number)
         self._cut = bool(short or begun)
         if not self._blocks:
             raise self.refusal("it has no whole row of values. Export it again.")
         if short and len(self._heights()) == 1 and not self._header.rows_for(self._layout.width):
             raise self._wrong_width(*short)
+
+    def _rows_to_come(self) -> int:
+        """Return how many rows lie between this one and the last of its frame, once a frame has shown their number."""
+        first, current = self._blocks[0], self._blocks[-1]
+        height = self._usual_height or (first.rows if current is not first else next(iter(first.gaps), 0))
+        return height - 2 if height > 3 and current.rows % height == 1 else 0
+
+    def _take_at_once(self, lines: list[str], first_row: str) -> bool:
+        """Parse rows in one call, which is several times as quick. Return False unless all are plain and whole."""
+        separator, skip, width = self._layout.separator, self._layout.skip, self._layout.width
+        if not (lines and lines[-1].endswith("\n") and lines[0].strip()):
+            return False
+        if separator != "," and "," in first_row:
+            lines = [line.replace(",", ".") for line in lines]
+        is_bare = separator == " " or (not skip and not lines[0].rstrip("\n").endswith(separator))
+        if not is_bare and any(line.rstrip("\n" + separator).count(separator) != skip + width - 1 for line in lines):
+            return False
+        try:
+            columns = None if is_bare else range(skip, skip + width)
+            rows = np.loadtxt(lines, np.float32, None, separator.strip(" ") or None, usecols=columns, ndmin=2)
+        except ValueError:
+            return False
+        if (rows := rows[:, skip if is_bare else 0 :]).shape != (len(lines), width):
+            return False
+        self._frames.write(rows.tobytes())
+        self._blocks[-1].rows += len(rows)
+        return True
+
+    def sibling(self, path: Path, lines: Iterable[str]) -> "TextReader":
+        """Read another file of the same export, without seeking its layout again."""
+        return TextReader(path, lines, self._layout, self.shape[1])
 
     def _values(self, cells: list[str], started: bool) -> "array[float] | None":
         """Return the numbers in a row, or None if it is no row of a frame."""
