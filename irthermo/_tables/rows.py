@@ -12,7 +12,7 @@ from irthermo._core.errors import InputError
 from irthermo._core.files import reading
 from irthermo._tables.headings import name_and_unit
 from irthermo._tables.long_tables import Bulk, packed
-from irthermo._tables.text import SEPARATORS, is_number, read_lines, separator_of, split_cells
+from irthermo._tables.text import SEPARATORS, is_number, read_lines, separator_of, split_cells, to_number
 from irthermo._tables.timestamps import is_clock
 
 _DATE_AND_CLOCK = r"\d+[-./]\d+[-./]\d+ +\d+:\S+(?: [AP]M)?"
@@ -115,10 +115,30 @@ def header_by_place(rows: Rows) -> int | None:
     widths = [len(cells) if is_row_of_values(cells) else 0 for _, cells in rows]
     if not any(widths):
         return None
-    first = widths.index(width := statistics.mode(filter(None, widths)))
+    first = widths.index(statistics.mode(filter(None, widths)))
+    # Some columns may be shorter than others. Earlier rows of another width belong to the table if its times go on.
+    start = [[_place_in_order(cell) for cell in cells] for _, cells in rows[first : first + 5]]
+    rising = (place for place, column in enumerate(zip(*start, strict=False)) if _rises(column))
+    if (place := next(rising, None)) is not None:
+        for index in reversed([index for index in range(first) if widths[index] > place]):
+            if not _rises([_place_in_order(rows[row][1][place]) for row in (index, first)]):
+                break
+            if not all(is_value(cells[0]) for _, cells in rows[index:first]):
+                break
+            first = index
+    width = widths[first]
     while first and len(rows[first - 1][1]) == width and not any(map(is_value, rows[first - 1][1])):
         first -= 1
     return first
+
+
+def _place_in_order(cell: str) -> tuple[float, str]:
+    """Return a key that sorts numbers by their value, and times of day by their text."""
+    return (0.0, cell) if is_clock(cell) else (to_number(cell), "")
+
+
+def _rises(keys: Sequence[tuple[float, str]]) -> bool:
+    return all(earlier < later for earlier, later in itertools.pairwise(keys))
 
 
 def header_of_text(is_known: Callable[[str], bool] | None, rows: Rows) -> int | None:

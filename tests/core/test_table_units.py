@@ -129,3 +129,17 @@ def test_optris_commas_that_are_both_separator_and_decimal_mark(shared):
 def test_a_real_table_with_no_headings(shared):
     path = shared / "data/flash/pyroceram/4741.dat"
     assert_allclose(read(path, {"1": "time", "2": "center"}), np.loadtxt(path, skiprows=1).T[:2])
+
+
+@pytest.mark.parametrize("header", ["", "t\tsignal\tt_model\tmodel\n"])
+@pytest.mark.parametrize("longer_rows", [1, 17, 60])
+def test_numbered_columns_keep_every_row_when_other_columns_end_early(tmp_path, header, longer_rows):
+    rows = [f"{row / 10}\t{300 + row % 7}" + "\t1.5\t2.5" * (row < longer_rows) for row in range(100)]
+    (path := tmp_path / "shot.txt").write_text(header + "\n".join(rows) + "\n")
+    assert_allclose(read(path, {"1": "time", "2": "center"}), [np.arange(100) / 10, 300 + np.arange(100) % 7])
+
+
+def test_numbered_columns_skip_a_row_of_settings_above_them(tmp_path):
+    rows = [f"{row / 10}\t{300 + row % 7}" for row in range(100)]
+    (path := tmp_path / "shot.txt").write_text("100\t0.1\t3\n" + "\n".join(rows) + "\n")
+    assert_allclose(read(path, {"1": "time", "2": "center"}), [np.arange(100) / 10, 300 + np.arange(100) % 7])
