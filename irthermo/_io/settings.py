@@ -197,7 +197,7 @@ class RecordingSettings(Section):
         "For a table: which series each column holds, by heading or by number from 1: "
         '`{ 1 = "time", T1 = "center (degC)" }`. Default: by name',
     )
-    table: File | None = key(None, "A table that was measured beside the frames, such as a balance log")
+    table: File | None = key(None, "A table that was measured together with the frames, such as a balance log")
     shape: tuple[Side, Side] = key(
         (120, 160),
         "`[rows, columns]` of a log with a frame in each row; or of a planned camera, by default `[120, 160]`",

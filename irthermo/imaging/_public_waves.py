@@ -56,7 +56,7 @@ def find_wave(times: ArrayLike, values: ArrayLike, frequency: float | None = Non
 
     Notes
     -----
-    Peaks of the periodogram are refined by least squares, beside a polynomial drift and four more harmonics. A peak
+    Peaks of the periodogram are refined by least squares, with a polynomial drift and four more harmonics. A peak
     counts if its amplitude is 8 times the noise at the neighbouring frequencies, or 7 times for a stated frequency. It
     must last 3 cycles, or 2 at a stated frequency.
 
@@ -93,7 +93,7 @@ def demodulate(times: ArrayLike, values: ArrayLike, frequency: float, harmonics:
 
     Notes
     -----
-    The harmonics are fitted by least squares, beside a polynomial of a degree up to 12 for the drift. The weights fall
+    The harmonics are fitted by least squares, with a polynomial of a degree up to 12 for the drift. The weights fall
     smoothly over the first and last two cycles, or 5 % of the time, so that a start from rest hardly leaks into the
     result. The noise is measured at the neighbouring frequencies, so it may be coloured.
 

@@ -27,7 +27,7 @@ class Observation:
     found : list of str
         The keys to report as found in the data.
     refined : list of str
-        Nuisance parameters: keys to fit beside the estimates, although the user did not ask for them.
+        Nuisance parameters: keys to fit together with the estimates, although the user did not ask for them.
     assumed : list of str
         Keys that are left at a default which can move the estimates.
     warnings : list of Notice
@@ -37,13 +37,13 @@ class Observation:
     thermogram : xarray.Dataset, optional
         For the report: a few frames as ``thermogram`` (moment, row, column) [K], and the pixels that were ``used``.
     secondary : list of str
-        Estimates to report even if the data hardly show them, such as the losses beside a quick wave.
+        Estimates to report even if the data hardly show them, such as the losses under a quick wave.
     derived : dict
         Estimates that come straight from the data, such as that of a textbook formula, by name.
     extras : xarray.Dataset, optional
         Further arrays to keep in the result's ``data``, for its figures.
     files : list of Path
-        Any files that were read beside the data and those that the experiment names.
+        Any files that were read in addition to the data and those that the experiment names.
     """
 
     readings: Readings

@@ -21,7 +21,7 @@ class Sample(Section):
     thickness: Annotated[float, length(0.1, 2e-3)] = key(UNSET, "The plate's thickness, without any layers")
     diffusivity: Diffusivity = key(UNSET, "The diffusivity through the plate")
     conductivity: Conductivity = key(UNSET, "The conductivity, in place of `diffusivity`")
-    density: Density = key(UNSET, "The plate's density, for its conductivity and beside any layer")
+    density: Density = key(UNSET, "The plate's density, needed for its conductivity and if there are layers")
     specific_heat: SpecificHeat = key(UNSET, "The plate's specific heat, for the same")
     radius: Radius = key(UNSET, "The radius of a disc, which also loses heat at its rim. Default: no rim")
     absorption_coefficient: Annotated[float, Quantity("1/m", 0, 1e10, True, typical=5000)] = key(

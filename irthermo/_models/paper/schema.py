@@ -72,10 +72,10 @@ class Sample(Section):
     density: Density = key(UNSET, "The sheet's density, or give its grammage")
     grammage: Grammage = key(UNSET, "Mass per area, in place of `density`")
     specific_heat: SpecificHeat = key(UNSET, "The sheet's specific heat")
-    conductivity: Conductivity = key(UNSET, "The conductivity in the sheet's plane, along any grain")
+    conductivity: Conductivity = key(UNSET, "The conductivity in the sheet's plane, along any `orientation`")
     conductivity_across: Conductivity = key(UNSET, "The conductivity across the grain of a machine-made sheet")
     conductivity_through: Conductivity = key(UNSET, "The conductivity through the depth. Default: that in the plane")
-    orientation: Angle = key(0.0, "The grain's direction, from +column toward +row. A fit finds it if it is left out")
+    orientation: Angle = key(0.0, "The axis of anisotropy, from +column toward +row. A fit finds it if left out")
     absorptivity: PositiveFraction = key(
         UNSET, "The share of the beam that is absorbed. With `absorption_coefficient`, the share that enters"
     )
@@ -189,7 +189,7 @@ class Surroundings(Section):
 class Probe(Section):
     name: SeriesName = key(..., "The name of its series")
     radius: Radius = key(..., "Its distance from the centre of the spot")
-    angle: Angle = key(0.0, "Its direction on a sheet with a grain, from +column toward +row")
+    angle: Angle = key(0.0, "Its direction on an anisotropic sheet, from +column toward +row")
 
 
 def _share(lowest: float, highest: float) -> Quantity:

@@ -76,7 +76,7 @@ class Sample(Section):
         "insulated", "The far end; a clamped one stays at the temperature of the surroundings"
     )
     emissivity: Fraction = key(
-        UNSET, "The emissivity, for counts and for radiation beside `convection`. Default: that includes the radiation"
+        UNSET, "The emissivity, for counts and for radiation. If it is omitted, `convection` includes the radiation"
     )
 
 
