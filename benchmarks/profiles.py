@@ -32,9 +32,10 @@ def main():
     def ours():
         return irthermo.radial_profiles(frames, PIXEL, center=CENTER)["temperature"].to_numpy()
 
-    mine, theirs = cpu_time(ours, 5), cpu_time(peer, 5)
+    runs = np.array([(cpu_time(ours, 1), cpu_time(peer, 1)) for _ in range(5)])
+    (mine, theirs), ratio = np.median(runs, axis=0), np.median(runs[:, 1] / runs[:, 0])
     print(
-        f"radial_profiles: {theirs / mine:.1f} times as fast as pyFAI ({len(frames) / mine:,.0f} and "
+        f"radial_profiles: {ratio:.1f} times as fast as pyFAI, the median of five runs ({len(frames) / mine:,.0f} and "
         f"{len(frames) / theirs:,.0f} frames/s); they differ by at most {1e3 * np.abs(ours() - peer()).max():.2f} mK"
     )
 

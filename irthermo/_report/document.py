@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 def jsonable(value: Any) -> Any:
+    if type(value) is str:  # most values are, so this saves the tests below
+        return value
     if isinstance(value, Notice) and value.key is None:
         value = {"code": value.code, "message": value.message}
     if dataclasses.is_dataclass(value) and not isinstance(value, type):

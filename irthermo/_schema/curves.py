@@ -50,7 +50,7 @@ class CurveSetting(Section):
 
 def skipped_rows(table: Section, prefix: str = "") -> Iterator[Notice]:
     """Yield a warning for each curve under a table whose file has gaps."""
-    for name, value in table:
+    for name, value in vars(table).items():
         if isinstance(value, CurveSetting) and value.skipped:
             yield Notice(
                 "missing-values",

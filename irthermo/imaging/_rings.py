@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from irthermo._core.arrays import Array
-from irthermo._core.constants import ROOM_TEMPERATURE
 
 
 class PixelRings:
@@ -32,7 +31,6 @@ class PixelRings:
         self.cell, self.sectors = cell, sectors
         self.ring, self.angle = labels // sectors, (labels % sectors + 0.5) * np.pi / sectors
         shares = 1 / self.pixels[cell]
-        self._mean = csc_array((shares, (cell, self.members)), shape=(len(self.pixels), usable.size))
         self.radius = np.bincount(cell, shares * radii)
         deviations = radii - self.radius[cell]
         self.spread = np.sqrt(np.bincount(cell, shares * deviations**2))
@@ -56,7 +54,9 @@ class PixelRings:
         Sums are taken of the change from the ``reference`` image. That keeps float32 precise, and keeps a pixel that is
         missing for a moment from moving the mean by its own fixed offset.
         """
-        mean = self._mean.astype(reference.dtype)
+        shape = len(self.pixels), reference.size
+        exact_mean = csc_array((1 / self.pixels[self.cell], (self.cell, self.members)), shape)
+        mean = exact_mean.astype(reference.dtype)
         means, first, by_frame = np.empty((count, len(self.pixels))), 0, reference[:0]
         for chunk in chunks:
             if len(by_frame) != len(chunk):  # fresh memory would cost more than the sums do
@@ -74,15 +74,27 @@ class PixelRings:
                     averaged = (mean @ np.where(present, changes, 0)) / (mean @ present.astype(reference.dtype))
             means[first : first + len(chunk)] = averaged.T
             first += len(chunk)
-        means += self._mean @ reference.ravel().astype(float)
+        means += exact_mean @ reference.ravel().astype(float)
         return means
 
     def average_stack(self, frames: Array) -> Array:
         """Return the same for frames that are in memory."""
+        from irthermo.imaging._cell_sums import cell_sums
+
         precision = np.result_type(frames.dtype, np.float32).newbyteorder("=")
-        level = np.nanmedian(frames[0][::8, ::8]) if np.isfinite(frames[0, 0, 0]) else ROOM_TEMPERATURE
-        chunks = (frames[first : first + 16] for first in range(0, len(frames), 16))
-        return self.average(chunks, len(frames), np.full(frames.shape[1:], level, precision))
+        count = len(self.pixels)
+        cell_of, means = np.full(frames[0].size, count, np.uint32), np.empty((len(frames), count))
+        cell_of[self.members] = self.cell
+        for first in range(0, len(frames), 32):
+            chunk = np.ascontiguousarray(frames[first : first + 32], precision).reshape(-1, frames[0].size)
+            sums, counts = cell_sums(chunk, cell_of, count), self.pixels
+            if np.isnan(sums).any():
+                present = ~np.isnan(chunk)
+                sums = cell_sums(np.where(present, chunk, 0), cell_of, count)
+                counts = cell_sums(present.astype(precision), cell_of, count)
+            with np.errstate(invalid="ignore"):
+                means[first : first + 32] = sums / counts
+        return means
 
 
 def pixels_with_values(frames: Array) -> Array:

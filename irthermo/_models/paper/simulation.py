@@ -47,9 +47,10 @@ def simulated(config: PaperConfig) -> xr.Dataset:
             "peak_rise": ((), peak, kelvin),
             "diffusivity": ((), spot.diffusivity, {"units": "m^2/s"}),
             "absorbed_power": ((), absorbed_power(config), {"units": "W"}),
+            "time": ("time", times, {"units": "s"}),
+            "radius": ("radius", radii, {"units": "m"}),
         },
-        {"time": ("time", times, {"units": "s"}), "radius": ("radius", radii, {"units": "m"})},
-        {"warnings": [*skipped_rows(config), *warm_rim(spot, times[-1])]},
+        attrs={"warnings": [*skipped_rows(config), *warm_rim(spot, times[-1])]},
     )
 
 

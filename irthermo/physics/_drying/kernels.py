@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._core.compiling import compiled
 from irthermo._core.constants import STEFAN_BOLTZMANN, ZERO_CELSIUS
-from irthermo.physics._compiling import compiled
 from irthermo.physics._water import vapour_in_air, vapour_pressure
 
 # The Gauss-Legendre rule of four points: the rays of P3, and the mean of the diffusivity between two nodes.

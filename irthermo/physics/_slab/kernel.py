@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from irthermo._core.arrays import Array
-from irthermo.physics._compiling import compiled, inlined
+from irthermo._core.compiling import compiled, inlined
 
 # The columns of the oven's arrays. They are not imported, since numba's cache watches only this file.
 _CONVECTION, _AIR, _WALL_FACTOR, _WALL, _VIEW, _EXCHANGE = range(6)

@@ -1,4 +1,4 @@
-"""Compiling the time-stepping kernels. Importing this costs most of a second, so only their modules do."""
+"""Compiling kernels. Importing this costs most of a second, so only their modules do."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
