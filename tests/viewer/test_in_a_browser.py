@@ -87,8 +87,8 @@ def test_looking_and_measuring(viewing, tmp_path):
     name, content = user.download("Traces (CSV)")
     table = pd.read_csv(io.BytesIO(content))
     assert name.endswith("-traces.csv") and table["time (s)"].iloc[-1] == 2
-    assert table.filter(like="region_1_mean").squeeze().tolist() == pytest.approx(273.15 + 21.81 + np.arange(21))
-    assert "line_1 at 0.015 m (K)" in table
+    assert table["Box 1 mean (degC)"].to_numpy() + 273.15 == pytest.approx(273.15 + 21.81 + np.arange(21))
+    assert "Line 1 at 15 mm (degC)" in table
     assert np.loadtxt(io.BytesIO(user.download("Picture (CSV)")[1]), delimiter=",") == pytest.approx(
         RAMPS[12], abs=1e-4
     )
@@ -121,7 +121,7 @@ def test_from_a_cameras_file_to_a_saved_experiment(viewing, folder):
     user.press("Run the fit")
     user.sees("are missing", "#status")
     user.choose("Material", "paper")
-    expect(user.field("Density")).to_have_attribute("placeholder", "800 kg/m^3")
+    expect(user.field("Density")).to_have_attribute("placeholder", re.compile(r"^800 ± \d+ kg/m\^3$"))
     user.type("Power", "4 mW")
     user.type("Pixel size", "0.4 mm")
     user.choose("Air conduction", "yes")
@@ -141,7 +141,7 @@ def test_from_a_cameras_file_to_a_saved_experiment(viewing, folder):
         assert measured > 22.5 and abs(measured - model) < 0.25 and abs(residual) < 0.25
 
     user.page.reload()
-    user.press("Change keys, or save")
+    user.press("Back to Fit")
     expect(user.field("Thickness")).to_have_value("100 +- 2 um")
     user.type("Power", "4.4 mW")
     user.press("Run the fit")

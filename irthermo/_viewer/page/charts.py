@@ -30,10 +30,8 @@ from irthermo._io.traces import distances_along
 from irthermo._viewer.page.controls import Controls, swatch
 from irthermo._viewer.page.stage import Stage
 from irthermo._viewer.state.charts import Chart, Curve, colour_of
-from irthermo._viewer.state.pictures import unit_of
 from irthermo.imaging._tracing import at_places, line_places
 
-STATISTICS = ("Mean", "Minimum", "Maximum", "Standard deviation")
 _MOST_CHARTS = 3
 _REDRAW_INTERVAL = 0.5  # of a trace that is filling in [s]
 
@@ -54,7 +52,7 @@ class Charts:
     def refresh(self) -> None:
         controls, workspace = self._controls, self._workspace
         if workspace.outcome:
-            charts = workspace.outcome.charts[:_MOST_CHARTS]
+            charts = workspace.outcome.charts[workspace.display.unit][:_MOST_CHARTS]
         else:
             charts = [workspace.source.table] if workspace.source.table else self._measured()
         self.count = len(charts)
@@ -75,7 +73,7 @@ class Charts:
 
     def _measured(self) -> list[Chart]:
         workspace, traces, changed = self._workspace, self._workspace.traces, self._controls.changed
-        progress = traces and traces.job.is_running and time.monotonic() // _REDRAW_INTERVAL
+        progress = workspace.trace_job and workspace.trace_job.is_running and time.monotonic() // _REDRAW_INTERVAL
         if changed("traces", workspace.source, traces, progress, replace(workspace.display, locked=None)):
             self._traces = self._trace_charts()
         if changed("profiles", workspace.source, self._stage.pictures[:1], workspace.drawing.of_kind("line")):
@@ -83,24 +81,12 @@ class Charts:
         return self._traces if workspace.tab == "Fit" else [*self._traces, *self._profiles]
 
     def _trace_charts(self) -> list[Chart]:
-        recording, traces, display = self._workspace.source.recording, self._workspace.traces, self._workspace.display
-        if not (recording and traces) or len(recording) < 2:
+        workspace, traces, job = self._workspace, self._workspace.traces, self._workspace.trace_job
+        if not (workspace.source.recording and traces and job) or len(traces.numbers) < 2:
             return []
-        (unit, zero), statistic = unit_of(recording, display), display.statistic
-        times = traces.numbers if recording.times is None else recording.times[traces.numbers]
-        if traces.values:
-            title, zero = f"{STATISTICS[statistic]} against time", 0.0 if statistic == 3 else zero
-            unit = unit.replace("°C", "K") if statistic == 3 else unit
-            curves = [
-                Curve(shape.name, times, values[:, statistic] - zero, shape.colour)
-                for shape, values in traces.values.items()
-            ]
-        else:
-            title, (mean, peak) = "The whole picture against time", traces.overview.T - zero
-            curves = [Curve("peak", times, peak, 3), Curve("mean", times, mean, 8)]
-        if traces.job.is_running or traces.job.error:
-            title += f" ({traces.job.error or f'{100 * traces.done // len(times)} % read'})"
-        return [Chart(title, "frame" if recording.times is None else "time (s)", unit, curves)]
+        state = f"{100 * traces.done // len(traces.numbers)} % read" if job.is_running else job.error
+        chart = traces.chart(workspace.display)
+        return [replace(chart, title=f"{chart.title} ({state})") if state else chart]
 
     def _profile_charts(self) -> list[Chart]:
         recording, curves, label = self._workspace.source.recording, [], "distance (pixels)"

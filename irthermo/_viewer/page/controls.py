@@ -42,7 +42,7 @@ class Controls:
     def __init__(self, workspace: Workspace, refresh: Callable[[], None]) -> None:
         self.workspace, self.link = workspace, Link(wanted=workspace.number, shown=workspace.number)
         self.message = ""
-        self.download: Job[tuple[str, bytes]] | None = None
+        self.downloads: list[Job[tuple[str, bytes]]] = []
         self.files = ColumnDataSource({"content": []})
         self._style = InlineStyleSheet(css=read("widgets.css"))
         self._refresh, self._is_refreshing = refresh, False
@@ -100,7 +100,7 @@ class Controls:
         return self.on_change(group, "active", lambda index: action(group.labels[index]))
 
     def checkbox(self, label: str, action: Callable[[bool], object]) -> Checkbox:
-        return self.on_change(self.styled(Checkbox, label=label), "active", action)
+        return self.on_change(self.styled(Checkbox, label=label, align="center"), "active", action)
 
     def note(self, text: str = "", kind: str = "hint") -> Div:
         """Return a "heading", a "hint" or a "fault"."""

@@ -14,6 +14,7 @@ from irthermo._viewer.page.controls import Controls, paragraphs, progress_of, sh
 from irthermo._viewer.page.form import Form
 from irthermo._viewer.page.stage import Stage
 from irthermo._viewer.page.tools import RemoveButton, Tools
+from irthermo._viewer.state.shapes import MEASURING
 from irthermo.modeling._registry import get_model, model_names
 
 _MEASUREMENTS = {
@@ -38,16 +39,17 @@ class FitPanel:
         self._estimate = controls.styled(MultiChoice, "field", "wide", title="Estimate")
         controls.on_change(self._estimate, "value", lambda names: self._change({"fit.estimate": names or None}))
         self._tools = Tools(controls, {"region": "Region", "exclusion": "Exclude", "window": "Time window"})
-        self._remove, self._found, self._form = RemoveButton(controls), controls.note(), Form(controls)
-        self._more = controls.select("More keys", [], self._add_key)
+        self._remove = RemoveButton(controls, ("region", "exclusion"))
+        self._found, self._form = controls.note(), Form(controls)
+        self._more = controls.select("Add a setting", [], self._add_key)
         self._probes = controls.row(
             controls.button("Add a probe", self._add_probe), controls.button("Remove the last", self._remove_probe)
         )
-        hint = controls.note("Type each value with its unit, and with any uncertainty: 100 ± 2 um. +- does for ±.")
+        hint = controls.note("Type each value with its unit, and with any uncertainty: 100 ± 2 um or 100 +- 2 um.")
         self._keys = controls.column(
             self._estimate, self._tools.column, self._remove.button, self._found, hint, self._form.column
         )
-        self._keys.children += [self._probes, controls.note("Others", "heading"), self._more]
+        self._keys.children += [self._probes, controls.note("Other settings", "heading"), self._more]
         self.body = controls.column(self._model, self._keys)
         self._actions = FitActions(controls)
         self.footer = self._actions.column
@@ -86,8 +88,10 @@ class FitPanel:
         keys = [key for key in dict.fromkeys([*main, *probes, *workspace.added_keys]) if key in known]
         sections = list(dict.fromkeys(key.rpartition(".")[0] for key in keys))
         sections.sort(key=lambda section: section.partition(".")[0] in COMMON_SECTIONS)
+        if "recording.pixel_size" in keys:  # no material supplies it, and the data cannot
+            sections.sort(key=lambda section: section != "recording")
         self._form.show(sorted(keys, key=lambda key: sections.index(key.rpartition(".")[0])), messages)
-        others: dict[str, list[tuple[str, str]]] = {"": [("", "Add a key to the form")]}
+        others: dict[str, list[tuple[str, str]]] = {"": [("", "Choose one")]}
         for key in (key for key in known if key not in keys):
             section, _, name = key.rpartition(".")
             others.setdefault(section, []).append((key, name.replace("_", " ")))
@@ -169,6 +173,8 @@ class FitActions:
             return progress_of(workspace.fit_job)
         fault = draft.without_source(workspace.fit_error or draft.faults.get("", ""))
         status = paragraphs([fault], "error") if fault else Markup("")
+        if workspace.is_fit_cancelled:
+            status += paragraphs(["The fit was cancelled."], "warning")
         if self._saving and (self._is_asking or draft.is_saved):
             status += paragraphs([self._saving], "warning" if self._is_asking else "done")
         return status
@@ -190,6 +196,8 @@ class FitActions:
         else:
             self._is_asking, self._saving = False, ""
             self._saving = f"Saved as {draft.save(name)}. irthermo fit runs this file."
+            if self._workspace.drawing.of_kind(*MEASURING):
+                self._saving += " Points, boxes and lines are not saved in it. Export their traces under Measure."
 
 
 def _form_keys(schema: type[Config], document: dict[str, Any]) -> list[str]:

@@ -9,7 +9,7 @@ from bokeh.models import AutocompleteInput
 from pydantic.fields import FieldInfo
 
 from irthermo._config.overrides import parse_value
-from irthermo._core.units import scale_of
+from irthermo._core.units import read_value, scale_of
 from irthermo._core.unset import given
 from irthermo._schema.keys import (
     choices_of,
@@ -28,9 +28,11 @@ _EXAMPLES = {
     "frame_rate": "30 Hz",
     "region": "[[0, 99], [0, 149]]",
     "center": "60, 80",
-    "columns": '{ 1 = "time", 2 = "signal" }',
+    "columns": "time, signal",
     "time": "5 s, 60 s",
 }
+_COLUMNS = "recording.columns"
+_COLUMNS_FORM = 'Name the columns in order, as in time, signal. Or name some of them: { 1 = "time", T1 = "signal" }.'
 _TRUTH = {"yes": True, "no": False}
 
 
@@ -85,10 +87,15 @@ class _Field:
             self.widget = controls.text_input(title, self._change, **meaning)
 
     def refresh(self, fault: str) -> None:
-        text = as_text(self._workspace.draft.written(self._key))
+        draft = self._workspace.draft
+        text = as_text(written := draft.written(self._key))
+        if self._key not in draft.faults:
+            text = _with_unit(text, self._info)
+        elif self._key == _COLUMNS and not isinstance(written, Mapping):
+            fault = _COLUMNS_FORM
         if self._is_select:
-            default = self._default() or "not stated"
-            self.widget.options = [("", f"({default})"), *((choice, choice) for choice in self._choices)] + (
+            default = f"default: {default}" if (default := self._default()) else "not stated"
+            self.widget.options = [("", default), *((choice, choice) for choice in self._choices)] + (
                 [] if text in ("", *self._choices) else [(text, text)]
             )
         else:
@@ -115,12 +122,17 @@ class _Field:
             value = facts.get(name.replace("unit", "stored_unit")) or value
         if isinstance(value, float):
             quantity = quantity_of(self._info)
-            return f"{value:.5g} {quantity.unit if quantity else ''}".strip() if given(value) else ""
+            spread = f" ± {value.uncertainty:.3g}" if hasattr(value, "uncertainty") else ""
+            return f"{value:.5g}{spread} {quantity.unit if quantity else ''}".strip() if given(value) else ""
         return as_text(value) if isinstance(value, str | int) else ""
 
     def _change(self, text: str) -> None:
         self._text = None
-        self._workspace.change_keys({self._key: _TRUTH.get(text) if self._is_truth else _as_value(text, self._info)})
+        if self._key == _COLUMNS:
+            value = _as_columns(text)
+        else:
+            value = _TRUTH.get(text) if self._is_truth else _as_value(text, self._info)
+        self._workspace.change_keys({self._key: value})
 
 
 def as_text(value: Any, *, is_inner: bool = False) -> str:
@@ -135,6 +147,29 @@ def as_text(value: Any, *, is_inner: bool = False) -> str:
     if is_inner:
         return json.dumps(value, ensure_ascii=False, default=str)
     return "" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+
+def _with_unit(text: str, info: FieldInfo) -> str:
+    """Return a number that was typed with no unit together with the one in which it is taken."""
+    quantity = quantity_of(info)
+    try:
+        if not (quantity and quantity.unit and read_value(text, quantity.unit).bare):
+            return text
+    except ValueError:  # a word, a list or a curve
+        return text
+    if text.endswith("%"):
+        return re.sub(r"\s*(±|\+/?-)", rf" {quantity.unit} \1", text, count=1)
+    return f"{text} {quantity.unit}"
+
+
+def _as_columns(text: str) -> Any:
+    """Names in order stand for the columns from the first on. An empty place skips a column."""
+    text = text.strip()
+    if "=" in text or text.startswith("{"):
+        value = parse_value(text if text.startswith("{") else f"{{{text}}}")
+        return value if isinstance(value, Mapping) else text
+    names = (name.strip(" \"'") for name in text.strip("[]").split(","))
+    return {str(number): name for number, name in enumerate(names, 1) if name} or None
 
 
 def _as_value(text: str, info: FieldInfo) -> Any:

@@ -23,9 +23,12 @@ class LookPanel:
         self._controls, self._stage, self._workspace = controls, stage, controls.workspace
         self._question, self._asked = controls.note(kind="question"), Form(controls, with_sections=False)
         self._asked_keys: list[str] = []
+        self._named_times = controls.button(
+            "Take the times from the files' names", lambda: self._workspace.change_keys({"recording.times": "filename"})
+        )
         self._details = Markup("")
         self._palette = controls.select("Palette", list(PALETTES), lambda name: self._set(palette=name))
-        self._unit = controls.choice(_UNITS, lambda unit: self._set(unit=unit, locked=None))
+        self._unit = controls.choice(_UNITS, self._workspace.choose_unit)
         self._lock = controls.checkbox("Lock the range", self._lock_range)
         self._limits = [
             controls.on_change(controls.styled(NumericInput, mode="float", placeholder=end), "value", self._set_limits)
@@ -46,6 +49,7 @@ class LookPanel:
         self.body = controls.column(
             self._question,
             self._asked.column,
+            self._named_times,
             self._colours,
             self._of_frames,
             self._scene.column,
@@ -72,7 +76,8 @@ class LookPanel:
         self._compute.label = "Cancel" if job and job.is_running else "Make lock-in maps"
         show(self._lock_in_fault, workspace.draft.without_source(job.error) if job else "")
         controls.write("details", self._details)
-        controls.write("status", progress_of(job) if job and job.is_running else "")
+        status = paragraphs(["The lock-in was cancelled."] if job and job.is_cancelled else [], "warning")
+        controls.write("status", progress_of(job) if job and job.is_running else status)
 
     def _refresh_file(self) -> None:
         source, draft = self._workspace.source, self._workspace.draft
@@ -86,7 +91,8 @@ class LookPanel:
         if recording and recording.times is None and len(recording) > 1:
             questions["recording.frame_rate"] = "The file has no timing. State the frame rate."
             if len(recording.paths) > 1:
-                questions["recording.times"] = 'If the files are named by their times, type "filename" under Times.'
+                questions["recording.times"] = "Or take the times from the names of the files, if those are seconds."
+        self._named_times.visible = "recording.times" in questions
         messages = " ".join([source.fault, *(notice.message for notice in (recording.warnings if recording else ()))])
         named = [key for key in draft.keys_named_in(messages) if key.startswith("recording.")]
         scene = self._scene_keys(recording)

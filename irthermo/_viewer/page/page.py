@@ -70,7 +70,7 @@ class Page:
         draft, source = workspace.draft, workspace.source
         self._tabs.active = list(_PANELS).index(workspace.tab)
         controls.write("name", " · ".join(filter(None, [draft.origin.name if draft.origin else "", source.name])))
-        controls.write("unsaved", "" if draft.is_saved else "Unsaved changes")
+        controls.write("unsaved", draft.unsaved_note)
         controls.write("fault", draft.without_source(source.fault))
         self._stage.refresh()
         if controls.link.is_ready:
@@ -92,10 +92,12 @@ class Page:
         panel.refresh()
 
     def _refresh_download(self) -> None:
-        controls, job = self.controls, self.controls.download
-        controls.write("busy", progress_of(job) if job and job.is_running else "")
-        if job and not job.is_running:
-            controls.download, controls.message = None, job.error
+        """Send one finished file at each refresh, since the browser is told one name at a time."""
+        controls = self.controls
+        controls.write("busy", next((progress_of(job) for job in controls.downloads if job.is_running), ""))
+        if job := next((job for job in controls.downloads if not job.is_running), None):
+            controls.downloads.remove(job)
+            controls.message = job.error or controls.message
             if job.result:
                 name, content = job.result
                 controls.files.tags = [name]

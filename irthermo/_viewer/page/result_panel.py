@@ -23,7 +23,7 @@ class ResultPanel:
         self._download = controls.button("Download the report", self._download_report, button_type="primary")
         self._details = Markup("")
         self.body = controls.column(self._other)
-        self.footer = controls.row(controls.button("Change keys, or save", self._go_back), self._download)
+        self.footer = controls.row(controls.button("Back to Fit", self._go_back), self._download)
 
     def refresh(self) -> None:
         controls, workspace = self._controls, self._workspace
@@ -65,7 +65,7 @@ class ResultPanel:
 
     def _download_report(self) -> None:
         stem, result = Path(self._workspace.draft.name).stem, self._workspace.outcomes[-1].result
-        self._controls.download = Job("Drawing the report", partial(exports.report_page, stem, result))
+        self._controls.downloads.append(Job("Drawing the report", partial(exports.report_page, stem, result)))
 
 
 def _answers(outcome: Outcome) -> dict[str, Any]:

@@ -214,11 +214,9 @@ class Stage:
             self._workspace.drawing.drag(self._cursor, shape[1:])
 
     def _release(self, event: Any) -> None:
-        drawing = self._workspace.drawing
-        if drawing.is_dragging:
+        if self._workspace.drawing.is_dragging:
             self._drag(event)
-            if shape := drawing.release():
-                self._workspace.apply_shapes(shape.kind)
+            self._workspace.release_shape()
 
 
 class _Frame:
@@ -251,14 +249,14 @@ def _palette(name: str) -> tuple[str, ...]:
 
 
 def _colour_scale(picture: Picture) -> Markup:
-    low, high = (f"{limit:.{decimals_for(picture.limits)}f}" for limit in picture.limits)
+    low, high = (f"{limit:z.{decimals_for(picture.limits)}f}" for limit in picture.limits)
     colours = ", ".join(_palette(picture.palette)[:: 254 // 14])
     form = Markup('<span>{}</span><i style="background: linear-gradient(to right, {})"></i><span>{} {}</span>')
     return form.format(low, colours, high, picture.unit)
 
 
 def _value_text(value: float, picture: Picture) -> str:
-    return f"{value:.{max(decimals_for(picture.limits), 2)}f} {picture.unit}" if np.isfinite(value) else "no value"
+    return f"{value:z.{max(decimals_for(picture.limits), 2)}f} {picture.unit}" if np.isfinite(value) else "no value"
 
 
 def colour_of_shape(shape: Shape) -> str:

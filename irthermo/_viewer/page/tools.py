@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from irthermo._viewer.page.controls import Controls, show
+from irthermo._viewer.state.shapes import Shape
 
 _HINTS = {
     "point": "Click on the picture.",
@@ -41,18 +42,22 @@ class Tools:
 
 
 class RemoveButton:
-    """Removes the shape that was last drawn or clicked. One mark means nothing alone, so all of them go together."""
+    """Removes the shape that was clicked, or else the last of these kinds. One mark means nothing alone, so all go."""
 
-    def __init__(self, controls: Controls) -> None:
-        self._workspace = controls.workspace
-        self.button = controls.button("", self._remove, visible=False)
+    def __init__(self, controls: Controls, kinds: Sequence[str]) -> None:
+        self._workspace, self._kinds = controls.workspace, kinds
+        self.button = controls.button("", self._remove)
+
+    @property
+    def _shape(self) -> Shape | None:
+        drawing = self._workspace.drawing
+        return drawing.selected or next(reversed(drawing.of_kind(*self._kinds)), None)
 
     def refresh(self) -> None:
-        shape = self._workspace.drawing.selected
-        name = "" if not shape else "the marks" if shape.kind == "mark" else shape.name.lower()
-        self.button.update(label=f"Remove {name}", visible=bool(shape))
+        shape = self._shape
+        name = "a shape (none is drawn)" if not shape else "the marks" if shape.kind == "mark" else shape.name.lower()
+        self.button.update(label=f"Remove {name}", disabled=not shape, visible=bool(self._workspace.source.shape))
 
     def _remove(self) -> None:
-        drawing = self._workspace.drawing
-        if shape := drawing.selected:
-            self._workspace.remove_shapes(drawing.of_kind("mark") if shape.kind == "mark" else [shape])
+        if shape := self._shape:
+            self._workspace.remove_shapes(self._workspace.drawing.of_kind("mark") if shape.kind == "mark" else [shape])

@@ -1,15 +1,17 @@
 """Curves to draw, as plain data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._core.constants import ZERO_CELSIUS
 
 # They stay apart on a thermogram and on white.
 COLOURS = ("#00a6d6", "#2fb344", "#e0489b", "#f08c00", "#7c6cf0", "#0ca69a", "#d6453d", "#8a9a1b", "#1f5fd1", "#8b7355")
 _MOST_POINTS = 2000
+_GAP = 1.75  # times the longer of the two neighbouring steps; one point that is left out doubles a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,18 @@ class Chart:
     x_label: str
     y_label: str
     curves: Sequence[Curve]
+
+    def in_kelvin(self) -> "Chart":
+        if not self.y_label.endswith("(°C)"):
+            return self
+        curves = [replace(curve, y=curve.y + ZERO_CELSIUS) for curve in self.curves]
+        return replace(self, y_label=self.y_label.replace("(°C)", "(K)"), curves=curves)
+
+
+def gaps_in(points: Array) -> Array:
+    """Return the index of each point that follows a stretch with no data. A change of spacing is no gap."""
+    steps = np.pad(np.abs(np.diff(points)).astype(float), 1, constant_values=np.inf)
+    return np.flatnonzero(steps[1:-1] > _GAP * np.maximum(steps[:-2], steps[2:])) + 1
 
 
 def colour_of(index: int) -> str:

@@ -75,6 +75,15 @@ class Draft:
         return plain(self.document) == self._saved
 
     @property
+    def unsaved_note(self) -> str:
+        """What the page's header says of changes, with what keeps them from being saved."""
+        if self.is_saved:
+            return ""
+        if not self.settings.path:
+            return "Changes cannot be saved, since no file holds the data"
+        return "Unsaved changes" if self.schema else "Unsaved changes. To save them, first choose a model under Fit"
+
+    @property
     def name(self) -> str:
         """The name under which to offer saving."""
         data = self.settings.path

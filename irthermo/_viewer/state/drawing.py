@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from irthermo._schema.sections import length
 from irthermo._viewer.state.shapes import BOXES, LINES, MEASURING, Shape, grabbed
 
 _LENGTH = length(0.3, 0.01)
+PIXEL_SIZE, MARKS = "recording.pixel_size", "recording.marks"
 _PLACING_ERROR = 0.5  # of each end of the ruler [pixels]
 
 
@@ -24,6 +25,7 @@ class Drawing:
         self.tool = ""  # the kind of shape that the next click or drag makes, or "window" for the time window
         self.selected: Shape | None = None
         self.known_lengths = dict.fromkeys(("ruler", "width", "height"), "")
+        self.replaced: dict[str, Any] = {}  # the scale's keys as they were, before a ruler or marks took their place
         self._held: tuple[Shape, Array, Array] | None = None  # as it was, what moves, and where it was taken
         self._colours = itertools.count()
 
@@ -47,8 +49,10 @@ class Drawing:
             self.shapes[self.shapes.index(self.selected)] = self.selected = moved
 
     def release(self) -> Shape | None:
-        """Let go of the shape, and return it. A click makes no box and no line."""
-        shape, self._held = self.selected, None
+        """Let go of the shape, and return it if it is new or has moved. A click makes no box and no line."""
+        shape, held, self._held = self.selected, self._held, None
+        if not self.tool and held and held[0] == shape:
+            return None
         if shape and self.tool == shape.kind:
             if len(shape.ends) == 2 and shape.ends[0] == shape.ends[1]:
                 self.remove([shape])
@@ -62,7 +66,8 @@ class Drawing:
         return self._held is not None
 
     def remove(self, shapes: Sequence[Shape]) -> None:
-        self.shapes, self.selected = [shape for shape in self.shapes if shape not in shapes], None
+        self.shapes = [shape for shape in self.shapes if shape not in shapes]
+        self.selected = None if self.selected in shapes else self.selected
         if not self.of_kind(*MEASURING):
             self._colours = itertools.count()
 
@@ -88,20 +93,47 @@ class Drawing:
             same = (shape for shape in self.shapes if replace(shape, ends=self.selected.ends) == self.selected)
             self.selected = next(same, None)
 
-    def keys_for(self, kind: str, written_marks: Any) -> dict[str, Any]:
-        """Return the keys that follow from the shapes of this kind."""
+    def keys_for(self, kind: str, written: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the keys that follow from the shapes of this kind, given the ``written`` keys of the scale."""
         boxes = [shape.box for shape in self.of_kind(kind)]
         if kind == "region":
             return {"recording.region": boxes[0] if boxes else None}
         if kind == "exclusion":
             return {"recording.exclude": boxes or None}
         if kind == "mark":
-            marks = self._marks(written_marks or [])
-            return {"recording.marks": marks} | ({"recording.pixel_size": None} if marks else {})
-        if kind == "ruler" and boxes and self.known_lengths["ruler"]:
+            return self._scale_from_marks(written)
+        return self._scale_from_ruler(written) if kind == "ruler" else {}
+
+    def forget_ruler(self) -> None:
+        """Give way to a pixel size that was typed, so that no ruler is shown which disagrees with it."""
+        self.remove(self.of_kind("ruler"))
+        self.known_lengths["ruler"], self.replaced = "", {}
+
+    def _scale_from_marks(self, written: Mapping[str, Any]) -> dict[str, Any]:
+        if marks := self._marks(written[MARKS] or []):
+            self.replaced = {PIXEL_SIZE: self.replaced.get(PIXEL_SIZE, written[PIXEL_SIZE])}
+            return {MARKS: marks, PIXEL_SIZE: None}
+        if self._has_ruler and PIXEL_SIZE in self.replaced:
+            return {MARKS: None, PIXEL_SIZE: self._pixel_size()}
+        return {MARKS: None, PIXEL_SIZE: self.replaced.pop(PIXEL_SIZE, written[PIXEL_SIZE])}
+
+    def _scale_from_ruler(self, written: Mapping[str, Any]) -> dict[str, Any]:
+        if self._has_ruler:
+            size = self._pixel_size()
+            self.replaced = dict(written) | self.replaced
             self.remove(self.of_kind("mark"))
-            return {"recording.pixel_size": self._pixel_size(), "recording.marks": None}
-        return {}
+            return {PIXEL_SIZE: size, MARKS: None}
+        if not (self.of_kind("ruler") or self.tool == "ruler"):
+            self.known_lengths["ruler"] = ""
+        if written[MARKS] or not self.replaced:  # the ruler did not give the scale
+            return {}
+        if marks := self.replaced.pop(MARKS, None):
+            return {MARKS: marks, PIXEL_SIZE: None}
+        return {PIXEL_SIZE: self.replaced.pop(PIXEL_SIZE)}
+
+    @property
+    def _has_ruler(self) -> bool:
+        return bool(self.of_kind("ruler") and self.known_lengths["ruler"])
 
     @property
     def _has_rectangle(self) -> bool:

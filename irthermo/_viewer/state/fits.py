@@ -1,6 +1,7 @@
 """Fits and what is found before them, in the form in which the page shows them."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.unset import given
 from irthermo._io.recording import Recording
 from irthermo._schema.keys import with_values
-from irthermo._viewer.state.charts import Chart, Curve
+from irthermo._viewer.state.charts import Chart, Curve, gaps_in
 from irthermo._viewer.state.source import Source
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Found:
 class Outcome:
     result: "FitResult"
     keys: dict[str, Any]  # as they were written
-    charts: list[Chart]
+    charts: dict[str, list[Chart]]  # for each unit of temperature that can be chosen
     frames: "ModelFrames | None"
 
 
@@ -71,7 +72,9 @@ def outcome_of(result: "FitResult", keys: dict[str, Any], source: Source) -> Out
     from irthermo._viewer.state.model_frames import model_frames
 
     first = result.runs[0] if result.runs else result
-    return Outcome(result, keys, _charts(first.data), model_frames(first.data, first.found, source))
+    charts = _charts(first.data)
+    by_unit = {"°C": charts, "K": [chart.in_kelvin() for chart in charts]}
+    return Outcome(result, keys, by_unit, model_frames(first.data, first.found, source))
 
 
 def _charts(data: "xr.Dataset") -> list[Chart]:
@@ -88,12 +91,26 @@ def _charts(data: "xr.Dataset") -> list[Chart]:
         colours = list(dict.fromkeys(to_hex(line.get_color()) for line in lines))
         legend = axes.get_legend()
         labels = [text.get_text() for text in legend.get_texts()] if legend else []
-        prefix = f"{legend.get_title().get_text()} ".lstrip() if legend else ""
+        title = legend.get_title().get_text() if legend else ""
+        # The page's legend tells only colours apart, so entries that differ in their markers alone would mislead.
+        labels = [title] if len(colours) == 1 < len(labels) else _with_units(labels, title)
+        is_complex = any(line.get_marker() == "+" for line in lines)
         curves = []
         for line in lines:
             index, (x, y) = colours.index(to_hex(line.get_color())), np.asarray(line.get_xydata(), float).T
-            label = (prefix if index == 0 else "") + labels[index] if index < len(labels) else ""
-            curves.append(Curve(label, x, y, index, line.get_linestyle() == "None"))
+            label, is_points = labels[index] if index < len(labels) else "", line.get_linestyle() == "None"
+            if is_complex:
+                part, index = ("imaginary", index + len(colours)) if line.get_marker() == "+" else ("real", index)
+                label = f"{label}, {part} part".removeprefix(", ")
+            stretches = np.split(np.arange(len(x)), [] if is_points else gaps_in(x))
+            curves += [Curve(label, x[stretch], y[stretch], index, is_points) for stretch in stretches]
         if curves:
             charts.append(Chart(axes.get_title("left"), axes.get_xlabel(), axes.get_ylabel(), curves))
     return charts
+
+
+def _with_units(labels: list[str], title: str) -> list[str]:
+    """The page's legends have no title, so under "radius (mm)", 1 and 2 become "radius 1 mm" and "2 mm"."""
+    name, unit = match.groups() if (match := re.fullmatch(r"(.*) \((.*)\)", title)) else (title, "")
+    labels = [f"{label} {unit}".replace(" °", "°") if unit else label for label in labels]
+    return [f"{name} {label}" if name and not number else label for number, label in enumerate(labels)]

@@ -20,13 +20,13 @@ class Job(Generic[Result]):
         self.progress, self.is_running = title, True
         self.share: float | None = None  # of the present task that is done, if that is known
         self.result: Result | None = None
-        self.error = ""
+        self.error, self.is_cancelled = "", False
         # Each result carries its warnings, which the page shows.
         warnings.filterwarnings("ignore", category=DataWarning, module=r"irthermo\._viewer\.")
         threading.Thread(target=self._run, args=[work], name=title, daemon=True).start()
 
     def cancel(self) -> None:
-        self.is_running = False
+        self.is_cancelled, self.is_running = self.is_cancelled or self.is_running, False
 
     def _run(self, work: Callable[[], Result]) -> None:
         progress.listener.set(self._listen)

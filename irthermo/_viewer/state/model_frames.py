@@ -12,6 +12,7 @@ from irthermo._core.arrays import Array, evenly_spaced
 from irthermo._core.unset import given
 from irthermo._io.recording import Recording
 from irthermo._measurement.frames.region import projection_of, region_of
+from irthermo._viewer.state.charts import gaps_in
 from irthermo._viewer.state.source import Source
 
 _FRAMES_AT_REST = 16
@@ -50,14 +51,18 @@ def model_frames(data: xr.Dataset, found: Mapping[str, Any], source: Source) -> 
         return None
     is_whole = np.isfinite(values).any(axis=1)
     times, values, frame_times = data["time"].to_numpy()[is_whole], values[is_whole], recording.times
-    margin = np.diff(times).max()
+    steps = np.diff(times)
+    margin = steps.max()
+    # A point may be the mean of several frames, which reach half a step into a stretch that was left out.
+    left_out = [(times[at - 1] + steps[at - 2] / 2, times[at] - steps[at] / 2) for at in gaps_in(times)]
 
     def model(number: int) -> Array:
         time = frame_times[number]
         place = float(np.interp(time, times, np.arange(len(times))))
         before, after, share = int(place), min(int(place) + 1, len(times) - 1), place % 1
         row = (1 - share) * values[before] + share * values[after]
-        return to_picture(row if times[0] - margin <= time <= times[-1] + margin else np.nan * row)
+        is_within = times[0] - margin <= time <= times[-1] + margin
+        return to_picture(row if is_within and not any(start < time < end for start, end in left_out) else np.nan * row)
 
     def difference(number: int) -> Array:
         return recording.read(number, number + 1)[0] - model(number)

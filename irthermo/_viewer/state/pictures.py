@@ -51,6 +51,8 @@ def range_of(values: Array) -> tuple[float, float]:
     low, high = np.fmin.reduce(np.maximum(first, second), None), np.fmax.reduce(np.minimum(first, second), None)
     if not np.isfinite(low + high):
         return 0.0, 1.0
+    if low == high == 0:  # such as a frame less itself
+        return -1.0, 1.0
     margin = max(1e-5 * abs(high) + 1e-9 - (high - low), 0) / 2
     return float(low - margin), float(high + margin)
 

@@ -15,7 +15,7 @@ from irthermo._core.errors import InputError
 from irthermo._io.formats.reader import Reader
 from irthermo._io.recording import Recording
 from irthermo._viewer.state.draft import Draft
-from irthermo._viewer.state.drawing import Drawing
+from irthermo._viewer.state.drawing import MARKS, PIXEL_SIZE, Drawing
 from irthermo._viewer.state.fits import Found, Outcome, find_spot, run_fit
 from irthermo._viewer.state.jobs import Job
 from irthermo._viewer.state.pictures import DIVERGING, Display, Picture, liveliest_frame, range_of, unit_of
@@ -34,10 +34,11 @@ class Workspace:
         self.outcomes: list[Outcome] = []
         self.added_keys: list[str] = []  # those that the form shows at the user's request
         self.fit_job: Job[Outcome] | None = None
-        self.fit_error = ""
+        self.fit_error, self.is_fit_cancelled = "", False
         self.lock_in_job: Job[Any] | None = None
         self.spot_job: Job[Found] | None = None
         self.traces: Traces | None = None
+        self.trace_job: Job[dict[Shape, Array]] | None = None
         self._traced: tuple[Any, ...] = ()
         self._searched: tuple[Any, ...] = ()
         self._frame = lru_cache(3)(lambda recording, number: recording.read(number, number + 1)[0])
@@ -49,6 +50,8 @@ class Workspace:
             self.tab = "Fit"
 
     def change_keys(self, values: Mapping[str, Any]) -> None:
+        if PIXEL_SIZE in values:
+            self.drawing.forget_ruler()
         self.draft.change(values)
         self._follow_draft()
 
@@ -59,16 +62,36 @@ class Workspace:
 
     def apply_shapes(self, kind: str) -> None:
         """Set the keys that the shapes of this kind stand for."""
-        if keys := self.drawing.keys_for(kind, self.draft.written("recording.marks")):
-            self.change_keys(keys)
+        if keys := self.drawing.keys_for(kind, {key: self.draft.written(key) for key in (PIXEL_SIZE, MARKS)}):
+            self.draft.change(keys)
+            self._follow_draft()
+
+    def release_shape(self) -> None:
+        try:
+            shape = self.drawing.release()
+        except InputError:
+            if self.drawing.tool == "ruler":  # the click has removed any earlier one
+                self.apply_shapes("ruler")
+            raise
+        if shape:
+            self.apply_shapes(shape.kind)
 
     def remove_shapes(self, shapes: Sequence[Shape]) -> None:
         self.drawing.remove(shapes)
         for kind in {shape.kind for shape in shapes}:
             self.apply_shapes(kind)
 
+    def choose_unit(self, unit: str) -> None:
+        """Show temperatures in °C or in K. A locked range keeps its colours."""
+        before, recording = self.display, self.source.recording
+        self.display = replace(before, unit=unit)
+        if recording and before.locked and before.showing == "Frames":
+            shift = unit_of(recording, before)[1] - unit_of(recording, self.display)[1]
+            low, high = (round(limit + shift, 9) for limit in before.locked)
+            self.display = replace(self.display, locked=(low, high))
+
     def _follow_draft(self) -> None:
-        earlier, self.fit_error = self.source, ""
+        earlier, self.fit_error, self.is_fit_cancelled = self.source, "", False
         self.source = open_source(self.draft, self._own_reader, earlier)
         if self.source.shape != earlier.shape:
             self.number, self.drawing = 0, Drawing()
@@ -84,7 +107,7 @@ class Workspace:
     # Work on other threads
 
     def fit(self) -> None:
-        self.fit_error, self.fit_job = "", None
+        self.fit_error, self.fit_job, self.is_fit_cancelled = "", None, False
         try:
             self.fit_job = Job("Starting the fit", partial(run_fit, self.draft.require_experiment(), self.source))
         except InputError as error:
@@ -96,14 +119,14 @@ class Workspace:
             self.lock_in_job = Job("Starting", lambda: irthermo.lock_in(recording, frequency.strip() or None))
 
     def cancel_jobs(self) -> None:
-        for job in (self.fit_job, self.lock_in_job, self.spot_job, self.traces and self.traces.job):
+        for job in (self.fit_job, self.lock_in_job, self.spot_job, self.trace_job):
             if job:
                 job.cancel()
 
     def advance(self) -> None:
         """Collect a fit that has ended, and start whatever the present shapes and keys call for."""
         if (job := self.fit_job) and not job.is_running:
-            self.fit_job, self.fit_error = None, job.error
+            self.fit_job, self.fit_error, self.is_fit_cancelled = None, job.error, job.is_cancelled
             if job.result:
                 self.outcomes, self.tab = [*self.outcomes[1 - _KEPT_FITS :], job.result], "Result"
         if (recording := self.source.recording) and not self.drawing.is_dragging:
@@ -111,13 +134,21 @@ class Workspace:
             if self.tab == "Fit":
                 self._start_search(recording)
 
+    def new_traces(self, recording: Recording) -> Traces:
+        """Return the traces of the present shapes, of which only those that are already known have been read."""
+        is_current = self._traced[:1] == ((frames_key(recording), self.display.reference),)
+        known = self.trace_job.result if self.trace_job and is_current else None
+        return Traces(recording, self.drawing.of_kind(*MEASURING), self._reference(recording), known or {})
+
     def _start_traces(self, recording: Recording) -> None:
-        frames, shapes = (frames_key(recording), self.display.reference), self.drawing.of_kind(*MEASURING)
-        if (frames, shapes) != self._traced:
-            known = self.traces.finished if self.traces and frames == self._traced[0] else {}
-            if self.traces:
-                self.traces.job.cancel()
-            self._traced, self.traces = (frames, shapes), Traces(recording, shapes, self._reference(recording), known)
+        asked = (frames_key(recording), self.display.reference), self.drawing.of_kind(*MEASURING)
+        if asked != self._traced:
+            traces = self.new_traces(recording)
+            if self.trace_job:
+                self.trace_job.cancel()
+            self._traced, self.traces, self.trace_job = asked, traces, Job("Tracing", traces.read)
+        elif self.traces:
+            self.traces.recording = recording  # the frames are the same, but their times may have changed
 
     def _start_search(self, recording: Recording) -> None:
         is_ready = self.draft.model == "paper" and recording.calibration.kind == "kelvin" and recording.frame_rate
@@ -139,6 +170,19 @@ class Workspace:
     def outcome(self) -> Outcome | None:
         """The fit that is shown in place of the measurements."""
         return self.outcomes[-1] if self.outcomes and self.tab == "Result" else None
+
+    @property
+    def replaced_scale(self) -> str:
+        """What the ruler or the marks have taken the place of, as a message."""
+        replaced = self.drawing.replaced
+        if replaced.get(MARKS):
+            return "The ruler replaces the marks. Remove the ruler to restore them."
+        if (size := replaced.get(PIXEL_SIZE)) is None:
+            return ""
+        size = size if isinstance(size, str) else f"{1e3 * size:.6g} mm"
+        if self.draft.written(MARKS):
+            return f"The marks replace the stated pixel size of {size}."
+        return f"The ruler replaces the stated pixel size of {size}. Remove the ruler to restore it."
 
     @property
     def shown_shapes(self) -> list[Shape]:
