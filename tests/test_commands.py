@@ -222,9 +222,10 @@ def test_the_real_experiment_runs_as_it_stands(command, shared):
     assert done.status == 0
     assert "loss_rate" in done.out
     assert "Warning [poor-fit]" in done.err
-    # No grain is advised where none can be modelled.
-    assert "cannot be modelled with rates in place of properties and sample.radius" in done.err
+    # Anisotropy is not advised where it cannot be fitted.
+    assert "cannot be fitted together with sample.diffusivity or sample.radius" in done.err
     assert "conductivity_across" not in done.err
+    assert "The data cannot settle whether the beam and the power need corrections (fit.rig)" in done.out
     # The interval holds every independent fit.
     low, high = irthermo.load_result("results").estimates["diffusivity"].interval95
     assert low < 2.3e-6 < 3.7e-6 < high < 8 * low

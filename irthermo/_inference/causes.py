@@ -13,6 +13,7 @@ from scipy.ndimage import binary_dilation, find_objects, label
 from scipy.special import chdtri
 
 from irthermo._config.unknowns import unknown
+from irthermo._core.display import display_unit
 from irthermo._core.errors import FitError, InputError, Notice, listed
 from irthermo._core.progress import announce
 from irthermo._inference.least_squares.choices import solve_with_choices
@@ -134,7 +135,8 @@ def _is_plausible(run: Run, trial: _Trial) -> bool:
     stated, fitted = value_at(run.start, key), trial.solution.value_of(key)
     if key in run.uncertain:
         return abs(fitted - stated) < 4 * run.uncertain[key].uncertainty
-    return not unknown(run.start, key).quantity.positive or 1 / 3 < fitted / stated < 3
+    # A stated 0 has no scale, and neither has a number that may be negative, such as a time on a clock.
+    return unknown(run.start, key).quantity.minimum < 0 or not stated or 1 / 3 < fitted / stated < 3
 
 
 def _first_order_gain(solution: Solution, remedy: Remedy, *, either_sign: bool) -> float:
@@ -201,11 +203,11 @@ def _moves(solution: Solution, trial: _Trial) -> bool:
 
 def _outcome(solution: Solution, pattern: Pattern, trial: _Trial) -> str:
     lines = listed([f"{key} = {text}" for key, text in _as_typed(trial).items()])
-    estimates = [
-        f"{item.name} is {f'{trial.solution.value_of(item.key):.4g} {item.quantity.unit}'.strip()} "
-        f"(not {solution.value_of(item.key):.4g})"
-        for item in solution.problem.runs[0].unknowns
-    ]
+    estimates = []
+    for item in solution.problem.runs[0].unknowns:
+        new, old = trial.solution.value_of(item.key), solution.value_of(item.key)
+        unit = display_unit(item.quantity.unit, max(new, old, key=abs), item.name)
+        estimates.append(f"{item.name} is {f'{unit.of(new):.4g} {unit.name}'.strip()} (not {unit.of(old):.4g})")
     left = f"{100 * trial.pattern.share:.2g} % is left" if trial.pattern.is_clear else "no pattern is left"
     return f"With {lines}, {listed([left, *estimates] if pattern.is_clear else estimates)}."
 
@@ -217,9 +219,16 @@ def _as_typed(trial: _Trial) -> Mapping[str, str]:
     for key, value in trial.remedy.settings.items():
         if isinstance(value, float) and key in stderr:
             error = stderr[key] * np.sqrt(1 + solution.excesses[0])
-            value, unit = solution.value_of(key), unknown(solution.configs[0], key).quantity.unit
-            if unit == "m" and value < 0.5:
-                value, error, unit = 1e3 * value, 1e3 * error, "mm"
-            value = " ".join(filter(None, [f"{value:.5g}", f"± {error:.2g}" if error else "", unit]))
+            value = _with_error(solution.value_of(key), error, unknown(solution.configs[0], key).quantity.unit, key)
         typed[key] = json.dumps(value, ensure_ascii=False)
     return typed
+
+
+def _with_error(value: float, error: float, unit: str, key: str) -> str:
+    """Return a value as it can be typed, in the unit of the tables and to the second digit of its error."""
+    shown = display_unit(unit, value, key)
+    value, error = shown.of(value), shown.factor * error
+    if not 0 < error < math.inf:
+        return f"{value:.5g} {shown.name}".strip()
+    decimals = max(0, 1 - math.floor(math.log10(max(error, 1e-4 * abs(value)))))
+    return f"{value:.{decimals}f} ± {max(error, 10.0**-decimals):.{decimals}f} {shown.name}".strip()

@@ -54,6 +54,7 @@ class Fit:
     notices: list[Notice]
     draws: xr.DataArray | None
     lmfit: Any
+    open_choices: dict[str, list[str]]  # for each estimate, those behind its budget's line for the model
 
 
 def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
@@ -127,6 +128,7 @@ def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
         list(dict.fromkeys(Notice(item.code, item.message, item.key) for item in notices)),
         posterior.labelled(leading) if posterior else None,
         in_si(problem, solution.point, solution.covariance, solution.lmfit, posterior.lmfit if posterior else None),
+        {name: budget.open_choices(item) for name, item in (shared | estimated(solution, 0)).items()},
     )
 
 

@@ -1,7 +1,7 @@
 """Estimates as they are published: in people's units, and rounded to their uncertainty."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from irthermo._core.display import display_unit
@@ -9,7 +9,18 @@ from irthermo._report.text import for_print
 
 Item = Mapping[str, Any]  # the fields of an Estimate
 
-COVERAGE = "Uncertainties are standard uncertainties (coverage factor k = 1)."
+COVERAGE = "Uncertainties are standard uncertainties (coverage factor 1)."
+_LABELS = {
+    "biot": "Biot number",
+    "half_time": "half-time",
+    "diffusivity_parker": "Parker diffusivity (uncorrected)",
+    "diffusivity_slope": "diffusivity by the slope method",
+}
+# The values that a simpler method gives, and what their uncertainty leaves out.
+_FOR_COMPARISON = {
+    "diffusivity_parker": "the error from heat losses and pulse length",
+    "diffusivity_slope": "the slope method's own error",
+}
 # All of these work in plain LaTeX, with no package.
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -57,7 +68,20 @@ def quoted(name: str, item: Item) -> str:
 
 
 def in_words(name: str) -> str:
-    return name.replace("_", " ")
+    key, of_run, number = name.partition(" of run ")
+    return _LABELS.get(key, key.replace("_", " ")) + of_run + number
+
+
+def comparison_note(name: str) -> str:
+    """Return what must be said of a value that a simpler method gives, or nothing for any other."""
+    left_out = _FOR_COMPARISON.get(name.partition(" of run ")[0])
+    return f"for comparison only; its ± leaves out {left_out}" if left_out else ""
+
+
+def comparison_notes(names: Iterable[str], label: Callable[[str], str] = in_words) -> list[str]:
+    """Return the footnotes of a table that holds these estimates."""
+    keys = dict.fromkeys(name.partition(" of run ")[0] for name in names)
+    return [f"The {label(key)} is {comparison_note(key)}." for key in keys if comparison_note(key)]
 
 
 def column_of(name: str, items: Sequence[Item | None]) -> tuple[str, list[dict[str, Any] | None]]:

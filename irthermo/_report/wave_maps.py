@@ -10,6 +10,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from irthermo._core.arrays import Array
 from irthermo._report.figures import Drawing, bound, figure_of
 
+_OUTLINE = " (outline: fitted pixels)"
+
 
 def draw_maps(maps: xr.Dataset) -> Figure:
     return figure_of(*wave_drawings(maps).values(), size=(5.6, 4.2), side_by_side=True)
@@ -26,13 +28,17 @@ def draw_amplitude(axes: Axes, maps: xr.Dataset) -> None:
     bar.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     bar.yaxis.set_major_formatter("{x:g}")
     bar.yaxis.set_minor_formatter(NullFormatter())
-    axes.set_title(f"Amplitude at {_frequency(maps):.6g} Hz")
+    axes.set_title(f"Amplitude at {_frequency(maps):.6g} Hz{_OUTLINE if _has_outline(maps) else ''}")
 
 
 def draw_phase(axes: Axes, maps: xr.Dataset) -> None:
     bar = _draw(axes, maps, np.degrees(maps["phase"].to_numpy()), Normalize(-180, 180), "twilight", "phase (°)")
     bar.set_yticks([-180, -90, 0, 90, 180])
-    axes.set_title(f"Phase at {_frequency(maps):.6g} Hz")
+    axes.set_title(f"Phase at {_frequency(maps):.6g} Hz{_OUTLINE if _has_outline(maps) else ''}")
+
+
+def _has_outline(maps: xr.Dataset) -> bool:
+    return "used_in_map" in maps and min(maps["amplitude"].shape) > 1 and bool(0 < maps["used_in_map"].mean() < 1)
 
 
 def _frequency(maps: xr.Dataset) -> float:
@@ -48,7 +54,7 @@ def _draw(axes: Axes, maps: xr.Dataset, values: Array, norm: Normalize, colours:
     axes.set_aspect("equal" if sides.max() < 5 * sides.min() else "auto")
     axes.yaxis.set_major_locator(MaxNLocator(7, integer=True))
     axes.set(xlabel="column", ylabel="row", facecolor="0.6")
-    if "used_in_map" in maps and min(values.shape) > 1 and 0 < maps["used_in_map"].mean() < 1:
+    if _has_outline(maps):
         axes.contour(columns, rows, maps["used_in_map"].to_numpy(), [0.5], colors="tab:cyan", linewidths=1)
     return axes.figure.colorbar(picture, ax=axes, label=label).ax
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import irthermo
 from irthermo import FitError
@@ -95,8 +96,35 @@ def test_a_long_pulse_is_warned_of():
     assert warning.key == "source.duration" and "times the half-time" in warning.message
 
 
+def test_a_biot_number_of_zero_does_not_inflate_the_half_times_uncertainty(shared):
+    result = irthermo.fit(
+        {"model": "flash", "sample": {"thickness": "3.152 mm"}}, shared / "data/flash/molybdenum/shot-1.csv"
+    )
+    assert result.estimates["biot"].value < 1e-6
+    half_time, diffusivity = result.derived["half_time"], result.estimates["diffusivity"]
+    assert half_time.uncertainty / half_time.value < diffusivity.uncertainty / diffusivity.value
+
+
+def test_a_pulse_many_times_as_long_as_stated_is_not_offered_as_a_cause(shared):
+    experiment = {
+        "model": "flash",
+        "sample": {"thickness": "2.492 mm", "radius": "4.926 mm"},
+        "source": {"duration": "1.5 ms"},
+        "recording": {"radius": "1 mm", "columns": {"1": "time (s)", "2": "signal"}},
+    }
+    (warning,) = irthermo.fit(experiment, shared / "data/flash/pyroceram/4741.dat").warnings
+    assert warning.code == "poor-fit" and "source.duration" not in warning.message
+
+
 def test_molybdenum(shared):
-    estimate = irthermo.fit(shared / "cases/real-molybdenum.toml").estimates["diffusivity"]
+    result = irthermo.fit(shared / "cases/real-molybdenum.toml")
+    estimate, verdict = result.estimates["diffusivity"], repr(result).splitlines()[0]
+    assert "does not fit the data within their noise" in verdict and "analysis choice" in verdict
+    assert not result.warnings and "warning" not in verdict
+    assert "where the time window should end" in result.remarks[-1]
+    _, line = irthermo.figures(result)["history"](Figure().subplots()).lines
+    (gap,) = np.flatnonzero(np.isnan(line.get_ydata()))  # the spike, which is left out
+    assert line.get_xdata()[gap - 1] < 0 < 0.011 < line.get_xdata()[gap + 1]
     assert estimate.value == pytest.approx(43.8e-6, rel=0.025)
     assert estimate.interval95[0] < 43.8e-6 < estimate.interval95[1]
 

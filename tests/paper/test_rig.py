@@ -253,7 +253,8 @@ def test_a_wrong_stated_number_is_named_in_any_model(command):
     right = irthermo.load_experiment("sheet.toml")["sample.initial_temperature"]
     done = command("fit", "sheet.toml", "--set", f"sample.initial_temperature={right + 4}", "--json")
     (message,) = [item["message"] for item in done.json["warnings"] if item["code"] == "poor-fit"]
-    assert float(re.search(r'sample.initial_temperature = "([\d.]+)', message)[1]) == pytest.approx(right, abs=0.2)
+    celsius = float(re.search(r'sample.initial_temperature = "([\d.]+) ± [\d.]+ °C"', message)[1])
+    assert celsius + 273.15 == pytest.approx(right, abs=0.2)
     assert done.json["quality"]["verdict"] != "good"
 
 
@@ -299,8 +300,9 @@ def test_corrections_do_not_hide_the_air_beside_an_unknown_sample():
     experiment, frames = rigs.recording(replace(CLEAN, sample=FOIL))
     with pytest.warns(DataWarning) as caught:
         result = irthermo.fit({"model": "paper", "recording": experiment["recording"], "fit": rates}, frames)
-    (promised,) = re.findall(r"is then about (\S+) m", str(caught[0].message))
-    assert float(promised) == pytest.approx(15 / (7900 * 500), rel=0.03) and result.quality["verdict"] == "unreliable"
+    (promised,) = re.findall(r"is then about (\S+) mm²/s", str(caught[0].message))
+    assert 1e-6 * float(promised) == pytest.approx(15 / (7900 * 500), rel=0.03)
+    assert result.quality["verdict"] == "unreliable"
 
 
 def test_the_detectors_lag_is_estimated_in_place_of_the_rise_time():

@@ -46,9 +46,11 @@ def test_the_report_says_what_was_done_and_lists_no_guess(spot, tmp_path):
         "2,904 readings",
         "offset of each frame",
         "correction of the beam",
-        "k = 1.96",
+        "coverage factor of 1.96",
     ):
         assert words in page
+    assert page.index("moved conductivity by +") < page.index("<h2>") and "mainly for convection" in page
+    assert "not resolved" in page and "not resolved" in repr(spot) and "'model'" not in page
     assert "Banerjee" in page and "100 ± 2 µm" in page and " mK" in page
     assert not re.search(r"0\.6543|17\.89|0\.3456|3\.21 mm|\(SI\)", page)
     for name in irthermo.figures(spot):
@@ -87,9 +89,11 @@ def test_every_kind_of_result_has_figures():
 def test_a_line_to_quote_and_the_tables(flash, spot, command):
     value = flash.estimates["diffusivity"]
     text = f"{1e6 * value.value:.3f} ± {1e6 * value.uncertainty:.3f}"
-    assert flash.quote("diffusivity") == f"diffusivity = {text} mm²/s (standard uncertainty, k = 1)."
+    assert flash.quote("diffusivity") == f"diffusivity = {text} mm²/s (standard uncertainty, coverage factor 1)."
     assert flash.to_dataframe().loc["diffusivity", ["value", "quoted"]].tolist() == [value.value, f"{text} mm²/s"]
     assert f"diffusivity & {text}".replace("±", r"$\pm$") in flash.to_latex() and flash.to_latex().isascii()
+    assert "Parker diffusivity (uncorrected) is for comparison only" in flash.to_latex()
+    assert "for comparison only" in flash.quote("diffusivity_parker") and "for comparison only" in repr(flash)
     both = irthermo.compare({r"5% \input{x}": flash, "paper": spot})
     assert r"5\% \textbackslash{}input\{x\} & paper" in both.to_latex()
     assert both.to_dataframe().loc["paper", "conductivity"] == spot.estimates["conductivity"].value

@@ -182,7 +182,7 @@ def test_leaving_out_the_air_around_a_fibre_warns(fibre, known):
     with pytest.warns(irthermo.DataWarning) as caught:
         fitted(FIBRE, as_maps(noisy_map(fibre)), **known)
     (message,) = [str(item.message) for item in caught if "[air-conduction]" in str(item.message)]
-    assert float(message.split(" mm^2/s")[0].split()[-1]) == pytest.approx(1.3 / 1.6, rel=0.01 if known else 0.06)
+    assert float(message.split(" mm²/s")[0].split()[-1]) == pytest.approx(1.3 / 1.6, rel=0.01 if known else 0.06)
 
 
 def test_a_view_that_cannot_be_fitted_says_why(fibre):

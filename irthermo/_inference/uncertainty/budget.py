@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -48,7 +48,16 @@ class Budget:
         ]
 
         choices = dict.fromkeys(choice for run in self._problem.runs for choice in run.rivals)
-        self._rivals = [self._change([run.rivals.get(choice, {}) for run in self._problem.runs]) for choice in choices]
+        self._rivals = {
+            choice: self._change([run.rivals.get(choice, {}) for run in self._problem.runs]) for choice in choices
+        }
+
+    def open_choices(self, measurand: Measurand) -> list[str]:
+        """Return the choices that make up most of the measurand's line for the model, the largest first."""
+        gradient = self.gradient(measurand)
+        moves = {choice: abs(gradient @ change) for choice, change in self._rivals.items()}
+        large = [choice for choice, move in moves.items() if move > 0.3 * max(moves.values())]
+        return sorted(large, key=lambda choice: -moves[choice])
 
     def corrections(self, measurands: Mapping[str, Measurand]) -> dict[str, dict[str, float]]:
         """Return how far the correction of each flaw of the rig has moved each measurand."""
@@ -93,7 +102,7 @@ class Budget:
             # A fault of the model comes back in every run, so it does not average away.
             "misfit": float(np.sqrt(self._excesses) @ noises),
             # If either of two fits may be the right one, the RMS error of one is their distance over √2.
-            "model": math.hypot(*(gradient @ change for change in self._rivals)) / math.sqrt(2),
+            "model": math.hypot(*(gradient @ change for change in self._rivals.values())) / math.sqrt(2),
             # Runs that state different values may or may not share their error, so the worse case counts.
             **{key: max(abs(sum(parts)), math.hypot(*parts)) for key, parts in shifts.items()},
         }
@@ -137,13 +146,32 @@ class Budget:
 
     def gradient(self, measurand: Measurand) -> Array:
         """Return the derivative of the measurand by each free variable."""
-        changes = zip(self._problem.free, self._solution.point, strict=True)
+        changes = zip(self._problem.free, self._solution.point, self._secants, strict=True)
         return np.array(
             [
-                sum(self._direct(measurand, run, variable, change) for run in variable.runs)
-                for variable, change in changes
+                sum(self._direct(measurand, run, variable, change, step) for run in variable.runs)
+                for variable, change, step in changes
             ]
         )
+
+    @cached_property
+    def _secants(self) -> list[float]:
+        """For each free variable, the step over which a slope is taken, or 0 for the tangent.
+
+        At a loss of 0 the tangent can be far steeper than the slope over the loss's uncertainty: a flash's half-time
+        goes as Bi ln Bi. A secondary variable at its lower limit therefore takes a step as long as its uncertainty.
+        """
+        variances = np.diag(self._solution.covariance) * (1 + max(self._excesses))
+        spreads = np.sqrt(variances + sum(change**2 for change in self._rivals.values()) / 2)
+        return [
+            min(float(spread), 1.0, variable.limits[1] - change)
+            if variable.key in self._problem.secondary
+            and not variable.unknown.quantity.positive
+            and change - variable.limits[0] < 0.1 * spread
+            and spread > self._problem.step(variable)
+            else 0.0
+            for variable, change, spread in zip(self._problem.free, self._solution.point, spreads, strict=True)
+        ]
 
     def answers(self, measurand: Measurand) -> Array:
         """Return how far the measurand moves for an error of one standard deviation in each row of the residual."""
@@ -235,11 +263,11 @@ class Budget:
         """Return the variable with the value that its key has in this run."""
         return replace(variable, origin=self._problem.variable(variable.unknown, [run]).origin)
 
-    def _direct(self, measurand: Measurand, run: int, variable: Variable, change: float) -> float:
+    def _direct(self, measurand: Measurand, run: int, variable: Variable, change: float, step: float = 0.0) -> float:
         """Return one run's part of the derivative of the measurand by a variable, with all else held."""
         if run not in measurand.runs:
             return 0.0
-        step, config = self._problem.step(variable, change), self._solution.configs[run]
+        step, config = step or self._problem.step(variable, change), self._solution.configs[run]
         moved = with_values(config, {variable.key: variable.value(change + step)})
         return (measurand.of(moved) - measurand.of(config)) / step / len(measurand.runs)
 

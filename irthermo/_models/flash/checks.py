@@ -123,12 +123,13 @@ def laboratory_checks(fitted: FlashConfig, observation: FlashObservation) -> Ite
     half_time = float(rise_times(plate, replace(pulse_of(fitted), duration=0.0, shape=None), [0.5])[0])
     span = trace.times[-1] - fitted.source.start
     count = ((observation.whole or trace).times[-1] - fitted.source.start) / half_time
-    yield f"The record lasts {count:.3g} half-times{'' if count >= 9.5 else ', and 10 are usual'}."
+    fitted_part = f" The first {span / half_time:.2g} were fitted." if span / half_time < 0.95 * count else ""
+    yield f"The record lasts {count:.3g} half-times{'' if count >= 9.5 else ', and 10 are usual'}.{fitted_part}"
     if length >= span:
         yield "The source is a step, which stays on to the end of the record."
     elif length:
-        verdict = "is short" if length < 0.02 * half_time else "needs the correction that the fit includes"
-        yield f"The pulse lasts {100 * length / half_time:.1f} % of the half-time, which {verdict}."
+        effect = "the pulse correction is small" if length < 0.02 * half_time else "the fit's pulse correction matters"
+        yield f"The pulse lasts {100 * length / half_time:.1f} % of the half-time, so {effect}."
     if not seen_face(fitted) or length > half_time:
         return
     expected, (scale, _) = rise_times(plate, pulse_of(fitted), SHARES), observation.linear_terms(fitted)

@@ -62,8 +62,9 @@ def observe_trace(config: FlashConfig, trace: Trace, estimates: Sequence[Unknown
     if shorter := _without_late_misfit(observation, unknowns, values, half_time):
         observation, values = shorter
         remarks.append(
-            f"The fit ends {observation.trace.times[-1] - start:.3g} s after the pulse. Later readings leave the "
-            "model, as they do when heat spreads sideways. sample.radius and source.radius can describe that."
+            f"The fit ends {observation.trace.times[-1] - start:.3g} s after the pulse. Later readings deviate from "
+            "the model, as they do when heat spreads sideways. Give sample.radius and source.radius to model radial "
+            "heat flow."
         )
     if not observation.readings.patterns and config.fit.drift is None:
         remarks.append("The baseline is taken as level, since too few readings before the pulse show its slope.")

@@ -28,9 +28,11 @@ def method_of(config: FlashConfig) -> str:
         f"Both faces {'and the rim ' if given(sample.radius) else ''}lose heat with one Biot number.",
         f"The detector sees the {'back' if seen_face(config) else 'front'}"
         + (", with a time constant." if config.recording.response_time else "."),
-        f"Its signal is fitted with an unknown scale and {baseline}, as means over stretches that widen with time. "
+        f"Its signal is fitted with an unknown scale and {baseline}. The readings are averaged in time bins, which "
+        "grow wider with the time since the pulse. "
         "The noise is white noise plus noise whose correlation falls exponentially, both measured in the residuals. "
-        "The budget's line for the model holds what another window or baseline changes, beyond the noise.",
+        "Other time windows and baselines are tried too. If they move the result by more than the noise explains, the "
+        "budget lists that as 'model'.",
     ]
     return " ".join(sentences)
 
@@ -46,5 +48,6 @@ def equation_of(config: FlashConfig) -> str:
         f"∂θ/∂t = D {'(∂²θ/∂z² + (1/r) ∂/∂r (r ∂θ/∂r))' if is_disc else '∂²θ/∂z²'},   with  L ∂θ/∂n = −Bi θ  at each "
         "surface\n"
         f"signal = scale × θ(z = {'L' if seen_face(config) else '0'}, t) + baseline\n"
-        f"θ is the rise, D the diffusivity, L the thickness, Bi the Biot number, and n the outward normal. {light}"
+        f"θ is the temperature rise, D the diffusivity, L the thickness, Bi the Biot number, and n the outward "
+        f"normal. {light}"
     )

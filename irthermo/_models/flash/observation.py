@@ -98,7 +98,10 @@ def observation_of(
     points, shares = two_point_rule(middles, spread, mean(deviations**3) / np.maximum(spread, 1e-30) ** 3)
     labels = {"series": ["signal"], "quantity": ("series", ["signal"]), "unit": ("series", [trace.unit])}
     measured = xr.DataArray(
-        mean(trace.values)[:, None], {"time": ("time", middles, {"units": "s"}), **labels}, ("time", "series")
+        mean(trace.values)[:, None],
+        {"time": ("time", middles, {"units": "s"}), **labels},
+        ("time", "series"),
+        attrs={"rows": len(times)} if len(middles) < len(times) else {},
     )
     covariance = noise.of_means(times, starts)
     errors = np.sqrt(np.diag(covariance))

@@ -22,8 +22,8 @@ def _sample(config: PaperConfig) -> str:
         how = "differently" if given(sample.conductivity_through) else "alike"
         body = f"a plate that conducts {how} along and through its depth, seen on its {face}"
     if given(sample.conductivity_across):
-        body += ", and with one conductivity along its grain and another across it"
-    size = "It reaches beyond the heat."
+        body += ", and with different conductivities along two perpendicular axes in its plane"
+    size = "It is large enough for its edges not to matter."
     if given(sample.radius):
         shape = "a strip along the line" if config.laser.is_line else "a disc around the spot"
         size = f"It is {shape}, with {'a clamped' if sample.edge == 'clamped' else 'an insulated'} rim."
@@ -77,7 +77,7 @@ def _light(config: PaperConfig) -> str:
 def _losses(config: PaperConfig) -> str:
     surroundings = config.surroundings
     if uses_rates(config):
-        return "Its losses are proportional to its rise, and no air conducts heat along it."
+        return "Its losses are proportional to its temperature above ambient, and no air conducts heat along it."
     radiation = (
         f"{'Both faces radiate' if config.sample.radiating_faces == 2 else 'Its lit face radiates'} by the T⁴ law"
     )
@@ -85,7 +85,7 @@ def _losses(config: PaperConfig) -> str:
         return f"{radiation}, in a vacuum."
     if not surroundings.air_conduction:
         return f"{radiation}, and both lose heat by convection. Heat that the air conducts along it is left out."
-    wall = " Behind the sample, it ends at a wall that stays at rest." if given(surroundings.gap) else ""
+    wall = " Behind the sample, it ends at a wall at ambient temperature." if given(surroundings.gap) else ""
     return (
         f"{radiation}. Still air of {air_of(config).conductivity:.4f} W/(m K) conducts heat from and along both "
         f"faces, and convection is what draughts and buoyancy add to that.{wall}"
@@ -99,8 +99,8 @@ def _start(config: PaperConfig) -> str:
             "phase of the source. The radiation is linearised about the temperature of the surroundings."
         )
     if config.sample.initial_profile:
-        return "At time 0 it has the measured initial profile at every depth, and any air is at rest."
-    return "It is at rest before the first pulse."
+        return "At time 0 it has the measured initial profile at every depth, and any air is at ambient temperature."
+    return "The sample starts at ambient temperature."
 
 
 def equation_of(config: PaperConfig) -> str:
@@ -136,7 +136,7 @@ def equation_of(config: PaperConfig) -> str:
         f"the walls. {beam}"
     )
     if given(sample.conductivity_across):
-        lines.append("x runs along the grain, and k′ is the conductivity across it.")
+        lines.append("x runs along the axis of the anisotropy, and k′ is the conductivity across it.")
     if air:
         lines.append("q is the heat that the air conducts away: in the air, ∂T/∂t = D_air ∇²T in three dimensions.")
     return "\n".join(lines)

@@ -23,7 +23,10 @@ class RodModel(Model[RodConfig]):
     schema = RodConfig
     references = ("A. J. Ångström, Ann. Phys. Chem. 114 (1861) 513.",)
     sample_folder = bundled("samples") / "rod"
-    misfit_causes = "the positions, the far end, the air, and that the window begins beyond the source"
+    misfit_causes = (
+        "the probe positions or the pixel scale and source position, reflection from the far end, conduction into the "
+        "air, and that the window begins beyond the source"
+    )
 
     def simulate(self, config: RodConfig) -> xr.Dataset:
         return simulated(config)

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from irthermo._core.arrays import Array, evenly_spaced
 from irthermo._core.display import display_unit
 from irthermo._core.drawing import Panel, draw_map, for_axis, ink, labelled, legend, scale_x_for
 from irthermo._report.figures import warm_count
-from irthermo._report.fit.waves import channel_name, wave_panels
+from irthermo._report.fit.waves import channel_name, wave_channels, wave_panels
 
 COMPARED = ["measured", "fitted", "offset", "residual", "noise"]
-_TITLE = "Measured (points) and fitted (lines)"
+_TITLE = "Data (points) and fit (lines)"
 
 
 def comparison_panels(data: xr.Dataset) -> dict[str, Panel]:
@@ -99,11 +100,31 @@ def _compare(
         points, label = for_axis(curve[along])
         present, colour = np.isfinite(curve["measured"].to_numpy()), f"C{number}"
         (dots,) = axes.plot(points, shown.of(curve["measured"]), "o", color=colour, alpha=0.4, markeredgewidth=0)
-        (line,) = axes.plot(points[present], shown.of(curve["fitted"] + curve["offset"])[present], color=colour)
+        places, model = points[present], shown.of(curve["fitted"] + curve["offset"]).to_numpy()[present]
+        gaps = _gaps(places) if along == "time" else []
+        (line,) = axes.plot(np.insert(places, gaps, places[gaps]), np.insert(model, gaps, np.nan), color=colour)
         handles.append((dots, line))
         axes.set(xlabel=label, ylabel=labelled(quantity, shown.name))
-        scale_x_for(axes, points)
-    legend(axes, list(curves), handles, title)
+        _scale_x(axes, points)
+    if len(curves) > 1 or title:
+        legend(axes, list(curves), handles, title)
+        return
+    ((name, curve),) = curves.items()
+    rows = curve["measured"].attrs.get("rows")
+    measured = f"{rows:,} readings\nin {curve['measured'].size:,} bins" if rows else "measured"
+    legend(axes, [measured, "fitted"], handles[0], None if name in ("measured", quantity) else name)
+
+
+def _gaps(times: Array) -> list[int]:
+    """Return the index of each point that follows a gap, across which a straight line would misrepresent the model."""
+    steps = np.diff(times)
+    return (np.flatnonzero(steps[1:-1] > 2.5 * np.maximum(steps[:-2], steps[2:])) + 2).tolist()
+
+
+def _scale_x(axes: Axes, points: Array) -> None:
+    scale_x_for(axes, points)
+    if axes.get_xscale() == "linear":
+        axes.locator_params(axis="x", nbins=6)  # more labels overlap when a legend narrows the axes
 
 
 def _across(data: xr.Dataset, other: str, chosen: Array) -> tuple[dict[str, xr.Dataset], str]:
@@ -123,7 +144,7 @@ def _history(axes: Axes, data: xr.Dataset) -> None:
     rings = sectors_to_rings(data[COMPARED])
     curves, title = _across(rings, "radius", evenly_spaced(min(warm_count(rings["fitted"]), rings.sizes["radius"]), 5))
     _compare(axes, curves, "time", title)
-    axes.set_title("Rings against time, measured (points) and fitted (lines)")
+    axes.set_title("Rings: data (points), fit (lines)")
 
 
 def _profiles(axes: Axes, data: xr.Dataset) -> None:
@@ -136,7 +157,7 @@ def _profiles(axes: Axes, data: xr.Dataset) -> None:
     warm = rings.isel(radius=slice(2 * warm_count(rings["fitted"])))
     curves, title = _across(warm, "time", np.unique([*rising, peak, *falling]))
     _compare(axes, curves, "radius", title)
-    axes.set_title("Profiles, measured (points) and fitted (lines)")
+    axes.set_title("Profiles: data (points), fit (lines)")
 
 
 def _directions(axes: Axes, data: xr.Dataset) -> None:
@@ -146,7 +167,7 @@ def _directions(axes: Axes, data: xr.Dataset) -> None:
         f"{angle:g}": warmest.isel(time=0, cell=degrees == angle).sortby("radius") for angle in np.unique(degrees)
     }
     _compare(axes, curves, "radius", "direction (°)")
-    axes.set_title("By direction at the peak, measured (points) and fitted (lines)")
+    axes.set_title("At the peak: data (points), fit (lines)")
 
 
 def ring_starts(radius: Array) -> tuple[Array, Array]:
@@ -177,19 +198,20 @@ def _residual_points(axes: Axes, data: xr.Dataset) -> None:
     if is_series(data["measured"]):
         curves = {str(name): data.isel(series=index) for index, name in enumerate(data["series"].to_numpy())}
     else:
-        curves = _by_channel(data, 5)
+        curves = dict(wave_channels(data)) if "slope_line" in data else _by_channel(data, 5)
     lines: dict[str, Any] = {}
-    for name, curve in curves.items():
-        scaled = curve["residual"] / curve["noise"]
-        parts = (
-            {f"{name}, real": scaled.real, f"{name}, imaginary": scaled.imag}
-            if scaled.dtype.kind == "c"
-            else {name: scaled}
-        )
-        lines |= {key: axes.plot(points, part, "o", alpha=0.7, markeredgewidth=0)[0] for key, part in parts.items()}
+    for number, (name, curve) in enumerate(curves.items()):
+        scaled, colour = curve["residual"] / curve["noise"], f"C{number}"
+        (lines[name],) = axes.plot(points, scaled.real, "o", color=colour, alpha=0.7, markeredgewidth=0)
+        if scaled.dtype.kind == "c":
+            axes.plot(points, scaled.imag, "+", color=colour, alpha=0.7)
+    if data["measured"].dtype.kind == "c":
+        lines = lines if len(lines) > 1 else {}
+        for name, marker in (("real part", "o"), ("imaginary part", "+")):
+            lines[name] = Line2D([], [], linestyle="", marker=marker, color=ink(axes))
     axes.axhline(0, color=ink(axes), linewidth=0.8)
-    axes.set(xlabel=label, ylabel="residual / noise", title="Residuals: measured less fitted")
-    scale_x_for(axes, points)
+    axes.set(xlabel=label, ylabel="residual / noise", title="Residuals: measured − fitted")
+    _scale_x(axes, points)
     legend(axes, list(lines), list(lines.values()))
 
 
@@ -201,4 +223,4 @@ def _residual_map(axes: Axes, data: xr.Dataset) -> None:
     limit = max(3.0, float(np.nanquantile(np.abs(scaled), 0.995)))
     mesh = axes.pcolormesh(times, radii, scaled.T, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="nearest")
     axes.figure.colorbar(mesh, ax=axes, label="residual / noise")
-    axes.set(xlabel=label, ylabel=radius_label, title=f"Residuals: measured less fitted, RMS {rms:.3g} mK")
+    axes.set(xlabel=label, ylabel=radius_label, title=f"Residuals: measured − fitted, RMS {rms:.3g} mK")

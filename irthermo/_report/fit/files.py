@@ -8,8 +8,9 @@ from typing import Any
 import xarray as xr
 
 from irthermo._core.drawing import figure_format
+from irthermo._core.errors import listed
 from irthermo._report.csv_files import write_long_table, write_table
-from irthermo._report.estimates import displayed, in_words, interval, quoted
+from irthermo._report.estimates import comparison_note, displayed, in_words, interval, quoted
 from irthermo._report.figures import Drawing, bound, figure_of, saved
 from irthermo._report.fit.comparison import COMPARED, comparison_panels
 from irthermo._report.fit.method import method_sections
@@ -21,6 +22,7 @@ from irthermo._report.fit.text import (
     correction_rows,
     correlation_rows,
     estimate_table,
+    exact_inputs,
     exact_rows,
     line_to_quote,
     quality_text,
@@ -35,23 +37,37 @@ from irthermo._report.saving import write_result
 from irthermo._report.text import percent
 
 _LEAD = (
-    "Each value is given with its standard uncertainty, which covers the noise, the misfit of the model and every "
-    "input that was stated with “±”. It does not cover a wrong model that happens to fit."
+    "Each value is given with its standard uncertainty. That covers the noise, any misfit (a systematic difference "
+    "between the data and the fitted model) and every input that was stated with “±”. It does not cover a wrong model "
+    "that happens to fit."
+)
+_ASYMMETRIC = (
+    "The 95 % interval of a quantity that cannot be negative is symmetric in its logarithm, or ends at 0, so it "
+    "reaches further above the value than below."
 )
 _CORRECTED = (
-    "The beam, the power, the source's rise time and laser light in the camera were fitted beside the estimates, and "
-    "the uncertainties allow for that. Each correction moved the estimates as follows. The single shifts are of first "
-    "order, so they add up to the last row only roughly. Glare and a rise time imitate each other, so trust only "
-    "their sum."
+    "Departures from an ideal rig were fitted together with the estimates, and the uncertainties allow for that. The "
+    "last row is the reported value minus that of a fit without corrections. Percentages are of the reported value. "
+    "The other rows are linear estimates for one correction at a time, and do not add up to the last row."
 )
+_GLARE = "Glare is laser light that reaches the camera and reads as a temperature rise."
 _MOST_ANSWERS, _MOST_BUDGETS = 16, 8
+_MAP = "The light blue lines enclose the pixels that were fitted. Any grey pixels have no value."
 _CAPTIONS = {
-    "history": "The points are as they were measured. The lines are the model with its fitted offsets.",
-    "residuals": "A model that fits leaves no pattern, and residuals mostly within twice the noise.",
-    "amplitude-map": "The outline encloses the pixels that were fitted. Grey pixels have no value.",
-    "amplitude": "The lines include any background that was fitted. The points end where the wave sinks into noise.",
-    "beam": "Both beams carry the same power. Where the found one is very faint, it is hardly determined.",
-    "power": "The mean within a pulse is held at the stated power. The source's rise time is not drawn.",
+    "history": "The points are the measurements. The lines are the model with its fitted offsets.",
+    "residuals": "If the model fits, these scatter randomly, mostly within ±2.",
+    "amplitude-map": _MAP,
+    "phase-map": _MAP,
+    "amplitude": (
+        "The lines include any fitted background. Only the fitted range of distances is shown, without any points at "
+        "which the wave is below the noise."
+    ),
+    "beam": "The fitted and the stated profile have equal power. The faint tail of the fitted one is poorly known.",
+    "power": "The fitted power varies in time, but its mean equals the stated power. The rise time is not drawn.",
+}
+_SOURCES = {
+    "misfit": "'misfit' allows for systematic residuals.",
+    "model": "'model' allows for other analysis choices, which the data cannot rule out.",
 }
 
 
@@ -68,10 +84,10 @@ def write_fit(folder: Path, content: Document, data: xr.Dataset, runs: Sequence[
     sections = _runs(folder, content, runs) if runs else [_run(folder, "Data and model", "", data)]
     sections.append(_budget(folder, content))
     if shifts := correction_rows(content):
-        sections.append(ReportSection("Corrections for the rig", [_CORRECTED, Table(shifts)]))
+        sections.append(ReportSection("Corrections for the rig", [_CORRECTED, *_on_glare(content), Table(shifts)]))
     sections += [_correlations(folder, content, data), *method_sections(content)]
     answers = [answer_of(name, item, name in content["derived"]) for name, item in list(named.items())[:_MOST_ANSWERS]]
-    lead = [_LEAD, Quotation(line_to_quote(content)), *content["remarks"]]
+    lead = _lead(content)
     verdict = content["quality"].get("verdict", ""), verdict_text(content)
     Page(title_of("Fit", content), lead, answers, content["warnings"], sections, verdict).write(folder / "report.html")
     write_result(folder, content, data, {f"run{number}": run for number, run in enumerate(runs, 1)})
@@ -91,8 +107,40 @@ def answer_of(name: str, stored: Document, derived: bool = False) -> Answer:
     item, is_relative = displayed(name, stored), stored["unit"] not in ("K", "rad")
     share = item["uncertainty"] / (abs(item["value"]) or 1e-300)
     relative = f"± {percent(share)}; " if is_relative and share < 1 else ""
+    if note := comparison_note(name):
+        return Answer(in_words(name), quoted(name, stored), note)
     title = in_words(name) + (" (derived)" if derived else "")
     return Answer(title, quoted(name, stored), f"{relative}95 % interval {interval(item)}")
+
+
+def _lead(content: Document) -> list[Any]:
+    """Return what a reader must know about the values at the top of the page."""
+    is_asymmetric = any(
+        abs(sum(item["interval95"]) - 2 * item["value"]) > 0.1 * item["uncertainty"]
+        for item in all_estimates(content).values()
+    )
+    explanation = " ".join([_LEAD, *exact_inputs(content), *([_ASYMMETRIC] if is_asymmetric else [])])
+    blocks = [explanation, Quotation(line_to_quote(content))]
+    if rows := correction_rows(content):
+        shifts = [f"{in_words(name)} by {shift}" for name, shift in zip(rows[0][1:], rows[-1][1:], strict=True)]
+        blocks.append(f"The corrections for the rig, which are listed below, moved {listed(shifts)}.")
+    return [*blocks, *content["remarks"]]
+
+
+def _on_glare(content: Document) -> list[str]:
+    if {"glare", "rise_time"} <= content["corrections"].keys():
+        return ["Only the combined effect of glare and the rise time is determined, since they look alike in the data."]
+    return []
+
+
+def _caption(name: str, data: xr.Dataset) -> str:
+    measured = data["measured"]
+    if name == "history" and (rows := measured.attrs.get("rows")):
+        return (
+            f"The points are the means of {rows:,} readings in {len(measured):,} bins. The lines are the model with "
+            "its fitted offsets."
+        )
+    return _CAPTIONS.get(name, "")
 
 
 def _run_drawings(data: xr.Dataset, prefix: str) -> dict[str, Drawing]:
@@ -106,10 +154,10 @@ def _run(folder: Path, title: str, prefix: str, data: xr.Dataset) -> ReportSecti
     for name, drawing in _run_drawings(data, "").items():
         # The page has a thermogram of its own, with a slider.
         if name != "thermogram" or figure_format.get() != "png":
-            picture = saved(figure_of(drawing), folder / f"{prefix}{name}.png", _CAPTIONS.get(name, ""))
+            picture = saved(figure_of(drawing), folder / f"{prefix}{name}.png", _caption(name, data))
         blocks.append(thermogram_of(data) if name == "thermogram" else picture)
     if "glare" in data:
-        blocks.append(f"Laser light in the camera was found to be {100 * float(data['glare']):.1f} % of the peak rise.")
+        blocks.append(f"{_GLARE} It was fitted as {100 * float(data['glare']):.1f} % of the peak rise.")
     return ReportSection(title, blocks)
 
 
@@ -152,11 +200,17 @@ def _in_budget(content: Document) -> Document:
 def _budget(folder: Path, content: Document) -> ReportSection:
     estimates = _in_budget(content)
     figure = figure_of(partial(draw_budget, estimates=estimates), size=budget_size(estimates))
-    caption = "The source misfit is a pattern in the residuals, and model is a choice that the data leave open."
+    lines = budget_rows(estimates)
+    caption = " ".join(_SOURCES[source] for source, *_ in lines if source in _SOURCES)
+    explanation = "The standard uncertainty from each source. They add in quadrature."
+    if content["corrections"]:
+        explanation += " 'noise' includes the uncertainty of the corrections for the rig, with their priors."
+    if any(source.rpartition(".")[2] in content["estimates"] for source, *_ in lines if "." in source):
+        explanation += " A fitted parameter's prior has a row of its own, and also limits the other rows."
     blocks: list[Any] = [
         saved(figure, folder / "budget.png", caption),
-        Table(budget_rows(estimates), caption="The standard uncertainty from each source. They add in quadrature."),
-        *advice(content),
+        Table(lines, caption=explanation),
+        *(sentence for sentence in advice(content) if sentence not in exact_inputs(content)),
     ]
     if rows := exact_rows(content):
         caption = "An error in an input that was taken as exact would move the estimates as follows."
@@ -167,7 +221,11 @@ def _budget(folder: Path, content: Document) -> ReportSection:
 def _correlations(folder: Path, content: Document, data: xr.Dataset) -> ReportSection:
     blocks: list[Any] = [quality_text(content["quality"])]
     if rows := correlation_rows(content["correlations"]):
-        blocks.append(Table(rows, caption="Correlations. Near 1 or −1, the data can hardly tell two estimates apart."))
+        caption = (
+            "Correlations of the fit alone. They do not apply to the quoted total uncertainties, which have further "
+            "sources. Near 1 or −1, the data can hardly tell two estimates apart."
+        )
+        blocks.append(Table(rows, caption=caption))
     if "draws" in data:
         caption = "The posterior of each estimate and of each pair, from the noise and the priors."
         blocks.append(saved(draw_corner(data["draws"]), folder / "corner.png", caption))

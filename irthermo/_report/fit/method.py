@@ -18,12 +18,13 @@ def method_sections(content: Document) -> list[ReportSection]:
     method += texts[:1] if len(set(texts)) == 1 else [f"Run {number}. {text}" for number, text in enumerate(texts, 1)]
     method.append(procedure["estimation"][0])
     if len(nuisance := _side_by_side("Nuisance parameter", [run["nuisance_parameters"] for run in runs])) > 1:
-        method.append(Table(nuisance, caption="These were fitted or found beside the estimates."))
+        method.append(Table(nuisance, caption="These were fitted or found together with the estimates."))
     method += procedure["estimation"][1:]
     inputs = _side_by_side("Key", [[(key, value) for key, value, _ in run["inputs"]] for run in runs])
     roles = {"Key": "Role"} | {key: role for run in runs for key, _, role in run["inputs"]}
     table = Table(
-        [[*row, roles[row[0]]] for row in inputs], caption="Starting guesses are no inputs, and are not listed."
+        [[*row, roles[row[0]]] for row in inputs],
+        caption="The values that the result rests on. Starting guesses for fitted parameters are not listed.",
     )
     return [
         ReportSection("Method", method),

@@ -13,7 +13,7 @@ def rig_panels(data: xr.Dataset) -> dict[str, Panel]:
 
 def _beam(axes: Axes, data: xr.Dataset) -> None:
     radii, label = for_axis(data["beam_radius"].rename("radius"))
-    axes.plot(radii, data["apparent_beam"], label="found")
+    axes.plot(radii, data["apparent_beam"], label="fitted")
     axes.plot(radii, data["stated_beam"], "--", color=ink(axes), label="stated shape")
     # Most flaws lie in the skirt, which a linear scale would hide.
     axes.set(yscale="log", ylim=(1e-3, 1.5 * float(max(data["apparent_beam"].max(), data["stated_beam"].max()))))
@@ -25,7 +25,7 @@ def _beam(axes: Axes, data: xr.Dataset) -> None:
 def _power(axes: Axes, data: xr.Dataset) -> None:
     times, label = for_axis(data["power_time"].rename("time"))
     stated, found = (data[name].where(data["stated_power"] != 0) for name in ("stated_power", "fitted_power"))
-    axes.plot(times, found, label="found")
+    axes.plot(times, found, label="fitted")
     axes.plot(times, stated, "--", color=ink(axes), label="stated")
     axes.update_datalim([(times[0], 0.95), (times[-1], 1.05)])
     axes.autoscale_view()

@@ -7,7 +7,7 @@ from typing import Any
 
 from irthermo._core.display import display_unit, typeset
 from irthermo._core.errors import listed
-from irthermo._report.estimates import column_of, displayed, in_words, quoted
+from irthermo._report.estimates import column_of, comparison_notes, displayed, in_words, quoted
 from irthermo._report.text import Rows, aligned, key_rows, percent, plus_minus, rounded, section, unit_of, with_unit
 
 Document = Mapping[str, Any]
@@ -15,21 +15,48 @@ Document = Mapping[str, Any]
 
 VERDICTS = {
     "good": "The residuals are noise.",
-    "usable": "The uncertainties allow for a misfit, or for a choice that the data leave open. Read any warnings.",
-    "unreliable": "Do not use these numbers. The warnings say why.",
+    "usable": "The uncertainties were enlarged for a misfit or an open analysis choice, or a warning applies.",
+    "unreliable": "Do not use these numbers.",
 }
+# How the method's table of nuisance parameters marks a value that the data do not determine.
+NOT_RESOLVED, NOT_SETTLED = "not resolved", "the data cannot settle this choice"
 _FLAWS = {
     "beam": "the apparent beam",
     "power": "the power within a pulse",
     "rise_time": "the source's rise time",
-    "glare": "laser light in the camera",
+    "glare": "glare",
     "all": "all together",
 }
 
 
 def verdict_text(content: Document) -> str:
     verdict = content["quality"].get("verdict")  # a result of the first release has none
-    return f"Verdict: {verdict}. {VERDICTS[verdict]}" if verdict else ""
+    return f"Verdict: {verdict}. {verdict_reason(content)}" if verdict else ""
+
+
+def verdict_reason(content: Document) -> str:
+    """Return why the fit has its verdict: a misfit, an open choice, or warnings."""
+    verdict = content["quality"]["verdict"]
+    if verdict == "good":
+        return VERDICTS[verdict]
+    items = [item for name, item in all_estimates(content).items() if name not in content["derived"]]
+    has_misfit = any(item["budget"].get("misfit", 0) > item["stderr"] for item in items)
+    is_open = any(map(depends_on_choice, items))
+    sentences = [VERDICTS[verdict]] if verdict == "unreliable" else []
+    if has_misfit:
+        sentences.append("The model does not fit the data within their noise, so the uncertainties were enlarged.")
+    if is_open:
+        also = " also" if has_misfit else ""
+        sentences.append(f"The result{also} depends on an analysis choice that the data cannot settle (see below).")
+    if count := len(content["warnings"]):
+        sentences.append(f"Read the warning{'s' if count > 1 else ''}.")
+    return " ".join(sentences) or "The residuals have a faint pattern."
+
+
+def depends_on_choice(item: Document) -> bool:
+    """Return whether the budget's line for the model matters, against the whole uncertainty or against the value."""
+    line, size = item["budget"].get("model", 0), abs(item["value"])
+    return bool(line > 0.3 * item["uncertainty"] or (line > 0.02 * size and size > item["uncertainty"]))
 
 
 def caution(content: Document) -> str:
@@ -44,7 +71,8 @@ def line_to_quote(content: Document, names: Sequence[str] = ()) -> str:
     names = names or [name for name in items if name not in content["derived"]]
     values = ", ".join(f"{in_words(name)} = {quoted(name, items[name])}" for name in names)
     kind = "uncertainties" if len(names) > 1 else "uncertainty"
-    return f"{values} (standard {kind}, k = 1). {caution(content)}".strip()
+    notes = " ".join([*comparison_notes(names), caution(content)])
+    return f"{values} (standard {kind}, coverage factor 1). {notes}".strip()
 
 
 def correction_rows(content: Document) -> Rows:
@@ -121,7 +149,7 @@ def exact_rows(content: Document) -> Rows:
         [key, "1 K" if unit_of(content["model"], key) == "K" else "1 %", *(_shift(share) for share in shifts.values())]
         for key, shifts in content["taken_as_exact"].items()
     ]
-    return [["", "more by", *next(iter(content["taken_as_exact"].values()))], *rows] if rows else []
+    return [["", "if larger by", *next(iter(content["taken_as_exact"].values()))], *rows] if rows else []
 
 
 def _shift(share: float) -> str:
@@ -143,24 +171,55 @@ def advice(content: Document) -> list[str]:
             f"to {stdtrit(count - 1, 0.975) / 1.96:.1f} times as wide as the one given."
         )
     if content["measure_next"]:
-        sentences.append(f"The input most worth measuring better is {content['measure_next']}.")
+        sentences.append(_input_to_measure(content))
     if better := content["estimate_next"]:
         items, gains = {name.removesuffix(" of run 1"): item for name, item in all_estimates(content).items()}, []
         for name, value in better["uncertainty"].items():
             unit = display_unit(items[name]["unit"], items[name]["value"])
-            gains.append(f"that of {name} to {unit.factor * value:.2g} {unit.name}".strip())
+            gains.append(f"of {name} to {unit.factor * value:.2g} {unit.name}".strip())
         sentences.append(
-            f'The data can also tell {better["key"]}, with its "±" as a prior. That would cut the uncertainties: '
-            f'{listed(gains)}. Set {better["line"]}, and give a "±" to each input that is then taken as exact.'
+            f'Fitting {better["key"]} too, with its "±" as a prior, would reduce the uncertainty {listed(gains)}. '
+            f'To do so, set {better["line"]}, and give a "±" to each input that is then listed as exact.'
         )
-    if exact := list(content["taken_as_exact"]):
-        if len(exact) > 9:
-            exact[8:] = [f"{len(exact) - 8} lesser inputs"]
-        sentences.append(
-            f'The uncertainties leave out {listed(exact)}, which {"have" if len(exact) > 1 else "has"} no "±" '
-            "and can move the estimates."
-        )
-    return sentences
+    return [*sentences, *exact_inputs(content)]
+
+
+def _input_to_measure(content: Document) -> str:
+    """Name the input, the estimate that it limits most, and the first estimate's own largest input if that differs."""
+    key = content["measure_next"]
+    items = {name: item for name, item in all_estimates(content).items() if name not in content["derived"]}
+    sizes = {name: max(abs(item["value"]), item["uncertainty"], 1e-300) for name, item in items.items()}
+    helped = max(items, key=lambda name: items[name]["budget"].get(key, 0) / sizes[name])
+    text = f"The input most worth measuring better is {key}, mainly for {helped}."
+    first, item = next(iter(items.items()))
+    own = max((source for source in item["budget"] if "." in source), key=item["budget"].get, default=key)
+    if first != helped and own != key and item["budget"][own] > 0.3 * item["uncertainty"]:
+        text += f" For {first} it is {own}."
+    return text
+
+
+def exact_inputs(content: Document) -> list[str]:
+    """Return a sentence that names the influential inputs with no "±", if there are any."""
+    if not (exact := list(content["taken_as_exact"])):
+        return []
+    if len(exact) > 9:
+        exact[8:] = [f"{len(exact) - 8} lesser inputs"]
+    return [
+        f'The uncertainties leave out {listed(exact)}, which {"have" if len(exact) > 1 else "has"} no "±" '
+        "and can move the estimates."
+    ]
+
+
+def found_rows(content: Document) -> Rows:
+    """Return what was found in the data, with a mark on each value that they do not determine."""
+    runs = content["provenance"].get("procedure", {}).get("runs")
+    notes = dict(runs[0]["nuisance_parameters"]) if runs else {}
+    rows = []
+    for key, value in key_rows(content["model"], content["found"]):
+        note = notes.get(key, "")
+        mark = f" (but {NOT_SETTLED})" if note.endswith(NOT_SETTLED) else ""
+        rows.append((key, note if note.startswith(NOT_RESOLVED) else value + mark))
+    return rows
 
 
 def quality_text(quality: Document) -> str:
@@ -180,12 +239,14 @@ def quality_text(quality: Document) -> str:
 def fit_text(content: Document) -> str:
     parts = [
         verdict_text(content),
-        aligned(estimate_rows(content)),
+        "\n".join([aligned(estimate_rows(content)), *comparison_notes(all_estimates(content), "value {}".format)]),
         "\n".join(content["remarks"]),
         *section("How far the corrections for the rig moved the estimates", correction_rows(content)),
         *section("Each run alone, ± its standard error", run_rows(content) if "runs" in content else ()),
-        *section("Correlations", correlation_rows(content["correlations"])),
-        *section("Found in the data", key_rows(content["model"], content["found"])),
+        *section(
+            "Correlations of the fit alone, not of the total uncertainties", correlation_rows(content["correlations"])
+        ),
+        *section("Found in the data", found_rows(content)),
         *section("Assumed, and able to move the estimates", key_rows(content["model"], content["assumed"])),
         "\n".join([quality_text(content["quality"]), *advice(content)]),
     ]

@@ -48,7 +48,10 @@ def thermogram_of(data: xr.Dataset) -> Thermogram:
     seen = frames[:, used if used.any() else ~used]
     low, high = float(np.nanquantile(seen, 0.001)), float(np.nanmax(seen)) + 1e-3
     levels = [level for level in MaxNLocator(5).tick_values(low, high) if low <= level <= high]
-    caption = "Each picture is a mean over a stretch of the recording. Pixels that were left out are tinted blue."
+    caption = (
+        f"The recording is divided into {len(frames)} time intervals, and each picture averages the frames of one. "
+        "Pixels that were left out are tinted blue."
+    )
     rings, center = [], ""
     if "distance" in data:
         reach, distance = float(data["radius"].max()), data["distance"].to_numpy()
@@ -86,9 +89,11 @@ def draw_thermogram(axes: Axes, data: xr.Dataset) -> None:
     )
     draw_map(axes, warmest - ZERO_CELSIUS, "temperature (°C)", "inferno")
     axes.collections[0].set_clim(*np.nanquantile(warmest.where(used) - ZERO_CELSIUS, [0, 1]))
+    title = f"Frames near {float(warmest['moment']):.4g} s"
     if min(used.shape) > 1 and not used.all():
         axes.contour(data["column"], data["row"], used, [0.5], colors="white", linewidths=0.6)
-    axes.set_title(f"The frames near {float(warmest['moment']):.4g} s, and the pixels that were fitted")
+        title += " (white outline: fitted pixels)"
+    axes.set_title(title)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from irthermo._measurement.waves.slope_method import unwrapped_lag
 from irthermo._report.text import shown
 from irthermo._report.wave_maps import draw_amplitude, draw_phase
 
+_SIDES = {1: "left/upper side", 2: "right/lower side"}  # of the source, in the picture
 _SPREADING = {0.0: "amplitude", 0.5: "amplitude × √(r / mm)", 1.0: "amplitude × r / mm"}
 
 
@@ -24,11 +25,13 @@ def wave_panels(data: xr.Dataset) -> dict[str, Panel]:
 
 
 def channel_name(dimension: object, value: Any) -> str:
+    if dimension == "side" and value in _SIDES:
+        return _SIDES[value]
     return f"{np.degrees(value):.0f}°" if dimension == "angle" else f"{dimension} {shown(value)}"
 
 
-def _channels(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    data = data[["measured", "fitted", "offset", "noise"]]
+def wave_channels(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    data = data[["measured", "fitted", "offset", "residual", "noise"]]
     if data["measured"].ndim == 1:
         yield "measured and fitted", data
         return
@@ -44,7 +47,7 @@ def _against_distance(part: str, axes: Axes, data: xr.Dataset) -> None:
     size = (1e3 if unit == "K" else 1.0) * (1e3 * data[axis].to_numpy()) ** exponent
     handles: dict[str, Any] = {}
     phases = []
-    for number, (name, channel) in enumerate(_channels(data)):
+    for number, (name, channel) in enumerate(wave_channels(data)):
         fitted, measured = (channel["fitted"] + channel["offset"]).to_numpy(), channel["measured"].to_numpy()
         clear = np.isfinite(fitted) & (
             (np.abs(channel["fitted"].to_numpy()) > channel["noise"].to_numpy()) | (len(fitted) < 12)
@@ -60,9 +63,9 @@ def _against_distance(part: str, axes: Axes, data: xr.Dataset) -> None:
             handles["slope method"] = axes.plot(distance, values, "--", color=ink(axes))[0]
     legend(axes, list(handles), list(handles.values()))
     if part == "phase":
-        axes.set(xlabel=label, ylabel="phase (rad)", title="Phase, measured (points) and fitted (lines)")
+        axes.set(xlabel=label, ylabel="phase (rad)", title="Phase: data (points), fit (lines)")
         return
-    axes.set(xlabel=label, yscale="log", title="Amplitude, measured (points) and fitted (lines)")
+    axes.set(xlabel=label, yscale="log", title="Amplitude: data (points), fit (lines)")
     axes.set_ylabel(f"{_SPREADING[exponent]} ({'mK' if unit == 'K' else 'as stored'})")
     _plain_ticks(axes.yaxis, np.ptp(np.log10(axes.get_ylim())))
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from irthermo._core.errors import InputError
 from irthermo._core.files import PathLike, writing_file
 from irthermo._report.csv_files import write_table
-from irthermo._report.estimates import COVERAGE, column_of, in_words, latex_table, with_uncertainty
+from irthermo._report.estimates import COVERAGE, column_of, comparison_notes, in_words, latex_table, with_uncertainty
 from irthermo._report.fit.text import all_estimates
 from irthermo._report.text import Rows, aligned, notebook_table
 from irthermo._workflows.fitting.result import FitResult, load_result, result_document
@@ -33,7 +33,7 @@ class Comparison:
 
     def to_latex(self) -> str:
         """Return the table for a paper, with each value rounded to its uncertainty."""
-        return latex_table(self._rows(), [COVERAGE])
+        return latex_table(self._rows(), [COVERAGE, *comparison_notes(self._estimates())])
 
     def save(self, path: PathLike) -> None:
         """Write the table as a .csv file in SI, or as a .tex file."""
@@ -49,10 +49,10 @@ class Comparison:
                 write_table(scratch, headings, rows)
 
     def __repr__(self) -> str:
-        return aligned(self._rows())
+        return "\n".join([aligned(self._rows()), *comparison_notes(self._estimates())])
 
     def _repr_html_(self) -> str:
-        return notebook_table(self._rows())
+        return notebook_table(self._rows()) + "".join(f"<p>{note}</p>" for note in comparison_notes(self._estimates()))
 
     def _estimates(self) -> dict[str, list[Any]]:
         """Return each estimate as every result gives it, or None where one does not."""

@@ -22,7 +22,7 @@ from irthermo._measurement.frames.scene import unused_keys
 from irthermo._report.document import jsonable
 from irthermo._schema.keys import value_at, with_values
 from irthermo._workflows.fitting.data import resolve_data
-from irthermo._workflows.fitting.procedure import procedure_of
+from irthermo._workflows.fitting.procedure import open_choice_remarks, procedure_of
 from irthermo._workflows.fitting.result import FitResult, RunResult
 from irthermo._workflows.loading import ExperimentLike, load_experiment, provenance
 from irthermo._workflows.many_runs.runs_table import with_runs
@@ -162,6 +162,11 @@ def _result(fitted: Fit, experiments: Sequence[Experiment], paths: Sequence[Path
     files = [path for part in parts for path in part.run.observation.files]
     methods = dict.fromkeys(part.run.model.method(part.config) for part in parts)
     data = first.data if len(runs) == 1 else xr.Dataset()
+    remarks = [
+        f"Run {number}: {remark}" if len(parts) > 1 else remark
+        for number, part in enumerate(parts, 1)
+        for remark in part.run.model.remarks(part.config, part.run.observation)
+    ]
     return FitResult(
         model=first.config.model.lower(),
         converged=True,
@@ -182,10 +187,6 @@ def _result(fitted: Fit, experiments: Sequence[Experiment], paths: Sequence[Path
         data=data if fitted.draws is None else data.assign(draws=fitted.draws),
         runs=tuple(runs) if len(runs) > 1 else (),
         lmfit=fitted.lmfit,
-        remarks=tuple(
-            f"Run {number}: {remark}" if len(parts) > 1 else remark
-            for number, part in enumerate(parts, 1)
-            for remark in part.run.model.remarks(part.config, part.run.observation)
-        ),
+        remarks=(*remarks, *open_choice_remarks(fitted)),
         _stated=experiments[0],
     )

@@ -17,6 +17,7 @@ from irthermo._io.recording import Recording
 from irthermo._measurement.corrections import CorrectedReadings
 from irthermo._measurement.correlated_noise import CorrelatedReadings
 from irthermo._measurement.readings import Readings
+from irthermo._report.fit.text import NOT_RESOLVED, NOT_SETTLED, depends_on_choice
 from irthermo._report.text import readable, shortened, shown, unit_of
 from irthermo._schema.keys import leaves, value_at
 from irthermo._schema.sections import Uncertain
@@ -24,12 +25,14 @@ from irthermo._schema.sections import Uncertain
 _GUM = "JCGM 100:2008, Evaluation of measurement data: Guide to the expression of uncertainty in measurement."
 _LMFIT = "M. Newville and others, LMFIT: Non-linear least-squares minimization and curve-fitting for Python."
 _EMCEE = "D. Foreman-Mackey, D. W. Hogg, D. Lang and J. Goodman, emcee: The MCMC hammer, PASP 125 (2013) 306."
-_UNCERTAINTY = (
-    "Uncertainties follow the GUM. The noise and the priors are propagated linearly through the Jacobian at the best "
-    "fit. Each input with “±” adds its own line, and so do a pattern in the residuals (misfit) and any choice that the "
-    "data leave open (model). The lines add in quadrature to the standard uncertainty, whose coverage factor is k = 1. "
-    "The 95 % interval has k = 1.96. For a positive quantity it is symmetric in the logarithm, and so not in the value."
-)
+_OPEN_CHOICES = {
+    "fit.drift": "whether the baseline drifts (fit.drift)",
+    "fit.rig": "whether the beam and the power need corrections (fit.rig)",
+    "source.start": "when the pulse starts (source.start)",
+    "the whole record": "where the time window should end (fit.window.time)",
+    "the end of the window": "where the time window should end (fit.window.time)",
+    "its start": "whether the early rise should be fitted (fit.window.exclude)",
+}
 _SAMPLED = (
     "The posterior was then sampled by Markov chain Monte Carlo. The values are its medians, and its spread replaces "
     "the linear one for the noise and the priors. The curves are those of the best fit."
@@ -37,7 +40,7 @@ _SAMPLED = (
 _FLAW_TERMS = {
     "beam": "Laguerre-Gauss modes (5 to 15 %) and Gaussian halos (4 % of the power), which keep the beam's power",
     "power": "smooth changes in time (5 %), which keep the mean power",
-    "glare": "laser light in the camera, with the beam's shape, while the laser is on",
+    "glare": "laser light that reaches the camera, with the beam's shape, while the laser is on",
 }
 _NOT_INPUTS = ("format", "model", "simulation.", "design.", "fit.estimate", "recording.noise", "recording.seed")
 
@@ -56,9 +59,26 @@ def procedure_of(fitted: Fit, experiments: Sequence[Experiment]) -> dict[str, An
     return {
         "equation": model.equation(first.config),
         "runs": runs,
-        "estimation": [_estimation_text(fitted), _UNCERTAINTY, *([_SAMPLED] if is_sampled else [])],
+        "estimation": [_estimation_text(fitted), _uncertainty_text(fitted), *([_SAMPLED] if is_sampled else [])],
         "references": [*model.references, _GUM, _LMFIT, *([_EMCEE] if is_sampled else [])],
     }
+
+
+def open_choice_remarks(fitted: Fit) -> list[str]:
+    """Return a remark that names the choices behind the budget's line for the model, if that line matters."""
+    estimates = fitted.parts[0].estimates | fitted.estimates
+    questions = dict.fromkeys(
+        _OPEN_CHOICES.get(choice, choice)
+        for name, choices in fitted.open_choices.items()
+        if depends_on_choice(vars(estimates[name]))
+        for choice in choices
+    )
+    if not questions:
+        return []
+    return [
+        f"The data cannot settle {', or '.join(questions)}. Choosing otherwise moves the result, and the "
+        "uncertainty includes that as 'model'."
+    ]
 
 
 def _readings_text(part: FittedRun) -> str:
@@ -69,17 +89,21 @@ def _readings_text(part: FittedRun) -> str:
     elif "amplitude" in data:
         text = "The data are maps of amplitude and phase."
     else:
-        text = "The data are a measured table."
+        columns = f" of {listed(list(data['series'].to_numpy()))} against {axis.name}" if "series" in data.dims else ""
+        text = f"The data are a table{columns}."
         if rows := measured.attrs.get("rows"):
-            text += f" Its {rows:,} rows were averaged in groups of neighbours."
+            text += f" Of its rows, {rows:,} were used, and averaged in {axis.size:,} bins."
     if "frequency" in data and not data["frequency"].ndim:
         text += f" The readings are complex amplitudes at {readable(float(data['frequency']), 'Hz')}."
+        if isinstance(source, Recording) or "amplitude" not in data:
+            text += " They were found by least squares, together with an offset and a drift of each signal."
     if "radius" in measured.coords and ("distance" in data or "amplitude" in data):
         text += _rings_text(data, getattr(getattr(part.config, "laser", None), "is_line", False))
     elif isinstance(source, Recording) and measured.dims == ("time", "series"):
         text += " Each frame was reduced to the mean of its region, without bad, clipped or excluded pixels."
     elif "series" in measured.dims:
-        text += f" The series {'are' if data.sizes['series'] > 1 else 'is'} {listed(list(data['series'].to_numpy()))}."
+        if isinstance(source, Recording):
+            text += f" The fitted signals are {listed(list(data['series'].to_numpy()))}."
     elif "amplitude" in data or isinstance(source, Recording):
         text += " The pixels were averaged across the sample, at each distance from the source."
     channels = measured[0].size
@@ -111,31 +135,51 @@ def _nuisance_parameters(part: FittedRun) -> Iterator[tuple[str, str]]:
     """Yield everything that was fitted beside the estimates, and what it came to or how many there are."""
     model, readings = part.config.model, part.readings
     for key in part.run.observation.refined:
-        yield key, f"fitted: {readable(float(value_at(part.config, key)), unit_of(model, key), key)}"
+        value = float(value_at(part.config, key))
+        if key == "laser.rise_time" and readings.axis.name == "time" and value < 0.05 * _shortest_step(readings):
+            yield key, f"{NOT_RESOLVED}: far shorter than the time between frames"
+        else:
+            yield key, f"fitted: {readable(value, unit_of(model, key), key)}"
     for key in part.run.observation.found:
         if key not in part.run.observation.refined:
-            value = readable(value_at(part.config, key), unit_of(model, key), key)
-            yield key, f"found in the data, and then held: {shortened(value, 200)}"
+            yield key, _found_text(part, key) + (f"; {NOT_SETTLED}" if key in part.run.rivals else "")
     yield from _linear_unknowns(readings)
     if isinstance(readings, CorrectedReadings):
         for flaw in dict.fromkeys(readings.flaws):
             terms = counted(readings.flaws.count(flaw), "linear term")
             yield (
                 f"correction of the {flaw}",
-                f"{terms} with normal priors: {_FLAW_TERMS.get(flaw, flaw)}",
+                f"{terms} with Gaussian priors: {_FLAW_TERMS.get(flaw, flaw)}",
             )
+
+
+def _shortest_step(readings: Readings) -> float:
+    steps = np.diff(np.unique(readings.axis))
+    return float(steps.min()) if steps.size else 0.0
+
+
+def _found_text(part: FittedRun, key: str) -> str:
+    value = value_at(part.config, key)
+    if key == "fit.drift" and part.readings.frame_offsets:
+        return "camera drift was detected, so each frame has its own offset"
+    if key == "fit.drift" and not value:
+        return "no camera drift was fitted"
+    return f"found in the data, and then fixed: {shortened(readable(value, unit_of(part.config.model, key), key), 200)}"
 
 
 def _linear_unknowns(readings: Readings) -> Iterator[tuple[str, str]]:
     points, channels = readings.values.shape
-    each = " for each channel" if readings.separate_scales else ""
+    channel = "side of the source" if "side" in readings.measured.dims else "channel"
+    each = f" for each {channel}" if readings.separate_scales else ""
     if readings.channel_offsets:
         renewed = f", and anew after each of {len(readings.breaks)} steps or gaps" if readings.breaks else ""
-        yield "offset of each channel", f"{channels} of them, in place of a subtracted baseline{renewed}"
+        name = "offset of each channel" if channels > 1 else "offset of the signal"
+        yield name, f"{counted(channels, 'value')}, fitted instead of subtracting a baseline{renewed}"
     if readings.frame_offsets:
-        yield "offset of each frame", f"{points} of them, for a camera that drifts"
+        yield "offset of each frame", f"{counted(points, 'value')}, fitted to allow for camera drift"
     if len(readings.patterns):
-        yield "background", f"{counted(len(readings.patterns), 'linear term')}, such as the slope of the baseline"
+        example = "a uniform background signal" if np.iscomplexobj(readings.measured) else "the slope of the baseline"
+        yield "background", f"{counted(len(readings.patterns), 'linear term')}, such as {example}"
     if readings.unknown_scale:
         yield "scale of the signal", f"one factor{each}, so only the shape of the signal counts"
     if readings.unknown_phase:
@@ -164,11 +208,11 @@ def _inputs(part: FittedRun, experiment: Experiment) -> Iterator[tuple[str, str,
             text += f" {unit}" if unit and isinstance(written, list) and not re.search("[A-Za-z]", text) else ""
         if key == "recording.path":  # other data may have taken its place
             text = Path(part.run.name).name
-        role = "prior: fitted too, within its ±" if key in fitted else "in the budget" if is_uncertain else ""
+        role = "fitted, with this Gaussian prior" if key in fitted else "in the budget" if is_uncertain else ""
         if isinstance(value, Typical):
             role += ", built in for the material"
         elif written is None:
-            role = "assumed, and not stated"
+            role = "default"
         yield key, text, role or ("taken as exact" if isinstance(value, float) else "")
 
 
@@ -183,6 +227,31 @@ def _flat(node: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield prefix[:-1], node
 
 
+def _has_priors(fitted: Fit) -> bool:
+    return any(
+        key in part.run.uncertain
+        for part in fitted.parts
+        for key in (*(item.key for item in part.run.unknowns), *part.run.observation.refined)
+    )
+
+
+def _uncertainty_text(fitted: Fit) -> str:
+    has_priors = _has_priors(fitted) or any(isinstance(part.readings, CorrectedReadings) for part in fitted.parts)
+    sentences = [
+        f"Uncertainties follow the GUM. The noise {'and the priors are' if has_priors else 'is'} propagated linearly "
+        "through the Jacobian at the best fit. Systematic residuals add the line 'misfit' to the budget."
+    ]
+    if any(part.run.rivals for part in fitted.parts):
+        sentences.append("Analysis choices that the data cannot settle add the line 'model'.")
+    if any(part.run.uncertain for part in fitted.parts):
+        sentences.append("Each input with “±” adds its own line.")
+    sentences.append(
+        "The lines add in quadrature to the standard uncertainty. The 95 % interval has a coverage factor of 1.96. "
+        "For a positive quantity it is symmetric in the logarithm, and so not in the value."
+    )
+    return " ".join(sentences)
+
+
 def _estimation_text(fitted: Fit) -> str:
     first = fitted.parts[0]
     names = listed([item.key for item in first.run.unknowns])
@@ -193,9 +262,10 @@ def _estimation_text(fitted: Fit) -> str:
         noise = "The noise of each reading is measured in the data from which it was made."
     text = (
         f"The estimates are {names}. They minimise the sum of the squared residuals, each divided by its noise, by a "
-        f"trust-region search (lmfit). {noise} Offsets and other linear unknowns are solved for exactly at each step. "
-        "An estimate that is stated with “±” has that as a normal prior."
+        f"trust-region search (lmfit). {noise} Offsets and other linear unknowns are solved for exactly at each step."
     )
+    if _has_priors(fitted):
+        text += " A fitted parameter that was entered with “±” uses that as a Gaussian prior."
     if len(fitted.parts) > 1:
         text += (
             f" The {len(fitted.parts)} runs share each estimate that is not in fit.separate. Their scatter is the "

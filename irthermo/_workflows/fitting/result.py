@@ -1,5 +1,6 @@
 """The result of a fit: to read, to draw, to save and to load."""
 
+import html
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -16,7 +17,16 @@ from irthermo._core.files import PathLike, reading
 from irthermo._core.hdf5 import CheckedHdf5
 from irthermo._core.version import FORMAT
 from irthermo._report.document import document, with_complex_parts_joined
-from irthermo._report.estimates import COVERAGE, displayed, in_words, interval, latex_table, quoted, with_uncertainty
+from irthermo._report.estimates import (
+    COVERAGE,
+    comparison_notes,
+    displayed,
+    in_words,
+    interval,
+    latex_table,
+    quoted,
+    with_uncertainty,
+)
 from irthermo._report.fit.text import (
     all_estimates,
     caution,
@@ -102,7 +112,9 @@ class FitResult:
         for name, stored in all_estimates(content).items():
             item = displayed(name, stored)
             rows.append([in_words(name), with_uncertainty(item), interval(item), item["unit"]])
-        return latex_table(rows, [COVERAGE, *filter(None, [caution(content)])])
+        return latex_table(
+            rows, [COVERAGE, *comparison_notes(all_estimates(content)), *filter(None, [caution(content)])]
+        )
 
     def quote(self, *names: str) -> str:
         """Return a line to quote, with these estimates or else all, each rounded to its uncertainty."""
@@ -144,7 +156,9 @@ class FitResult:
 
     def _repr_html_(self) -> str:
         content = result_document(self)
-        return f"<p>{verdict_text(content)}</p>{notebook_table(estimate_rows(content), self.warnings)}"
+        notes = [*comparison_notes(all_estimates(content), "value {}".format), *self.remarks]
+        table = notebook_table(estimate_rows(content), self.warnings)
+        return f"<p>{verdict_text(content)}</p>{table}" + "".join(f"<p>{html.escape(note)}</p>" for note in notes)
 
 
 _JSON_FIELDS = [item.name for item in fields(FitResult) if item.name not in ("data", "runs", "lmfit", "_stated")]

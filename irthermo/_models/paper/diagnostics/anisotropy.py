@@ -102,15 +102,15 @@ def anisotropy(source: str, grain: Grain, config: PaperConfig) -> list[Notice]:
 def _advice_on_grain(config: PaperConfig) -> str:
     sample = config.sample
     obstacles = {
-        "rates in place of properties": given(sample.diffusivity),
+        "sample.diffusivity": given(sample.diffusivity),
         "sample.radius": given(sample.radius),
     }
     if named := [name for name, is_used in obstacles.items() if is_used]:
-        return f"A grain could be the cause, but cannot be modelled with {listed(named)}."
+        return f"Anisotropy could be the cause, but it cannot be fitted together with {' or '.join(named)}."
     keys = ["conductivity_across", "orientation"]
     if sample.through_thickness and not (config.layers or given(sample.conductivity_through)):
         keys.append("conductivity_through")
-    return f"For a sample with a grain, estimate {listed(keys)} too."
+    return f"For an anisotropic sample, estimate {listed(keys)} too."
 
 
 def with_greater_along_grain(fitted: PaperConfig, free: Sequence[str]) -> dict[str, float]:

@@ -51,7 +51,7 @@ class ModelComparison:
             notices.append(ShiftNotice("air-conduction", message, values=self._values(in_air)))
         noise = {key: 2 * stderr for key, stderr in best.stderr.items()}
         if thick and (shifts := self._shifts(best, thick, _LEAST_SHIFT[_DEPTH], noise)):
-            beside = "" if best is fit else " beside the air"
+            beside = "" if best is fit else " and the air"
             message = f"The sample is too thick for a thin sheet. With its depth{beside}, {shifts}."
             notices.append(ShiftNotice("too-thick", f"{message} {depth_remedy(config)}", values=self._values(thick)))
         return notices
@@ -142,10 +142,10 @@ class ModelComparison:
         cause, option = f"a depth of about {1e3 * match.spot.depth:.2g} mm", _DEPTH
         if code == "air-conduction":
             capacity = air_of(fit.config).conductivity / match.spot.air_rate
-            cause, option = f"still air beside a heat capacity of about {capacity:.2g} J/(m^2 K)", _AIR
+            cause, option = f"still air and a heat capacity of about {capacity:.2g} J/(m² K)", _AIR
         message = (
             f"The data fit {'at least as well' if is_corrected else 'far better'} with {cause}. "
-            f"The diffusivity is then about {match.spot.diffusivity:.2g} m^2/s, "
-            f"not {spot.diffusivity:.2g}. Describe the sample by its properties, and set {option} = true."
+            f"The diffusivity is then about {1e6 * match.spot.diffusivity:.2g} mm²/s, "
+            f"not {1e6 * spot.diffusivity:.2g}. Describe the sample by its properties, and set {option} = true."
         )
         return [ShiftNotice(code, message, values={"sample.diffusivity": match.spot.diffusivity})]
