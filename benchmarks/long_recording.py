@@ -1,4 +1,4 @@
-"""Memory and CPU time of the whole ``fit`` command on a long recording, beside ``import lmfit``."""
+"""The whole ``fit`` command on long and large recordings, on the clock beside ``import lmfit``, and its memory."""
 
 import argparse
 import json
@@ -9,42 +9,62 @@ import numpy as np
 import tifffile
 import tomlkit
 
-from benchmarks.measuring import COMMAND, measure
-from tests import specimens
+from benchmarks.measuring import COMMAND, on_the_clock
+from tests import rigs, specimens
 
 
-def write_experiment(folder, count):
-    specimen = specimens.Specimen()
-    scenes = specimens.scene(specimen, np.arange(count) * 60 / count, (256, 256), (120.3, 131.7), 1e-4)
-    frames = (specimens.counts(frame, 0.9, specimen.air) for frame in specimens.camera(scenes, stuck=[(121, 130, 330)]))
-    tifffile.imwrite(folder / "run.tif", frames, shape=(count, 256, 256), dtype=np.uint16, bigtiff=True)
+def write_counts(folder, count, shape):
+    """An ideal rig, as a camera's 16-bit counts. Returns the truth."""
+    specimen, center = specimens.Specimen(), (0.47 * shape[0], 0.514 * shape[1])
+    scenes = specimens.scene(specimen, np.arange(count) * 60 / count, shape, center, 1e-4)
+    stuck = [(int(center[0]) + 1, int(center[1]) - 1, 330)]
+    frames = (specimens.counts(frame, 0.9, specimen.air) for frame in specimens.camera(scenes, stuck=stuck))
+    tifffile.imwrite(folder / "run.tif", frames, shape=(count, *shape), dtype=np.uint16, bigtiff=True)
     specimens.write_camera(folder / "camera.toml")
     experiment = specimen.experiment(path="run.tif", pixel_size=1e-4, frame_rate=count / 60, calibration="camera.toml")
     (folder / "run.toml").write_text(tomlkit.dumps(experiment))
-    return folder / "run.toml"
+    return specimen.truth
+
+
+def write_flawed_rig(folder, count, shape):
+    """Paper in air under a beam that is not Gaussian, with a blurring lens and a power that settles, as float32."""
+    flaws = {"order": 3.0, "pedestal": 0.05, "blur": 1.0, "overshoot": 0.05}
+    rig = rigs.Rig(shape=shape, frames=count, frame_rate=count / 30, pixel_size=1e-4, **flaws)
+    power, rises = rigs.scene(rig)
+    frames = specimens.camera(rigs.ROOM + rise for rise in rises)
+    tifffile.imwrite(folder / "run.tif", frames, shape=(count, *shape), dtype=np.float32, bigtiff=True)
+    experiment = rig.experiment(power)
+    experiment["recording"]["path"] = "run.tif"
+    (folder / "run.toml").write_text(tomlkit.dumps(experiment))
+    return rig.truth
+
+
+JOBS = {
+    "rig": (write_flawed_rig, 3600, (256, 256)),
+    "counts": (write_counts, 3600, (256, 256)),
+    "vga": (write_counts, 2000, (512, 640)),
+    "sxga": (write_counts, 120, (1024, 1280)),
+    "long": (write_counts, 20_000, (512, 640)),
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=3600, help="then ten times as many, which take 5 GB of disk")
-    count = parser.parse_args().frames
-    peer, times = measure("import lmfit")[0], []
-    print(f"--help: {measure(COMMAND, '--help')[0] / peer:.2f} times import lmfit")
-    for frames in (count, 10 * count):
+    parser.add_argument("jobs", nargs="*", default=list(JOBS)[:-1], help=f"of {', '.join(JOBS)}; the last takes 13 GB")
+    print(f"--help: {on_the_clock(COMMAND, '--help')[0] / on_the_clock('import lmfit')[0]:.2f} times import lmfit")
+    for job in parser.parse_args().jobs:
+        write, count, shape = JOBS[job]
         with tempfile.TemporaryDirectory() as name:
-            experiment = write_experiment(Path(name), frames)
-            seconds, peak, out = measure(COMMAND, "fit", experiment, "--json")
-            times.append(seconds)
-            values = json.loads(out)["estimates"]
-            error = max(abs(values[key]["value"] / truth - 1) for key, truth in specimens.Specimen().truth.items())
-            print(
-                f"fit, {frames:,} frames of 256 x 256: {seconds / peer:.1f} times import lmfit, {peak:.0f} MB, "
-                f"within {100 * error:.3f} % of the truth"
-            )
-            if frames == count:
-                seconds, peak, _ = measure(COMMAND, "fit", experiment, "--out", Path(name, "results"))
-                print(f"  with --out: {seconds / peer:.1f} times import lmfit, {peak:.0f} MB")
-    print(f"Ten times the frames take {times[1] / times[0]:.1f} times as long")
+            truth = write(folder := Path(name), count, shape)
+            print(f"{job}: {count:,} frames of {shape[1]} x {shape[0]}")
+            for label, options in ("fit", ()), ("fit --out", ("--out", folder / "results")):
+                unit = on_the_clock("import lmfit")[0]
+                seconds, peak, out = on_the_clock(COMMAND, "fit", folder / "run.toml", "--json", *options)
+                error = json.loads(out)["estimates"]["conductivity"]["value"] / truth["conductivity"] - 1
+                print(
+                    f"  {label}: {seconds / unit:.1f} times import lmfit ({unit:.2f} s), {peak:.0f} MB; "
+                    f"the conductivity is {100 * error:+.2f} % from the truth"
+                )
 
 
 if __name__ == "__main__":

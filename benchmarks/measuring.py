@@ -33,12 +33,26 @@ atexit.register(report)
 
 def measure(code, *arguments):
     """CPU seconds, the least of three runs; peak megabytes; and standard output."""
+    cpu, _, peak, out = _three_runs(code, arguments)
+    return cpu, peak, out
+
+
+def on_the_clock(code, *arguments):
+    """The same, with the seconds that pass."""
+    return _three_runs(code, arguments)[1:]
+
+
+def _three_runs(code, arguments):
     command = [sys.executable, "-c", MEASURED + code, *map(str, arguments)]
     # An installed package has its bytecode, so a checkout may keep its own.
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    runs = [subprocess.run(command, capture_output=True, text=True, check=True, env=environment) for _ in range(3)]
+    runs, elapsed = [], []
+    for _ in range(3):
+        start = time.perf_counter()
+        runs.append(subprocess.run(command, capture_output=True, text=True, check=True, env=environment))
+        elapsed.append(time.perf_counter() - start)
     seconds, peaks = np.array([run.stderr.split()[-2:] for run in runs], float).T
-    return seconds.min(), peaks.max() / 1e6, runs[0].stdout
+    return seconds.min(), min(elapsed), peaks.max() / 1e6, runs[0].stdout
 
 
 def whole_fit(case, *, compiles):

@@ -7,6 +7,7 @@ arrays, and only the first, the last and any odd ones go through the checks that
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -103,7 +104,8 @@ def packed(lines: list[str], span: range, separator: str, count: int, width: int
         block = lines[first : min(first + _BLOCK, span.stop)]
         if separator == " ":
             block = [" ".join(line.split()) + "\n" for line in block]
-        is_usual = np.array([line.count(separator) == count - 1 and bool(has_value(line)) for line in block])
+        is_usual = np.fromiter(map(str.count, block, repeat(separator)), int) == count - 1
+        is_usual &= ["0" <= line[0] <= "9" or bool(has_value(line)) for line in block]
         is_usual &= np.fromiter(map(len, block), int) <= _LONGEST_LINE_PER_CELL * count
         if count > width:
             is_usual &= [line.rstrip("\n").endswith(separator * (count - width)) for line in block]

@@ -116,7 +116,7 @@ class FlirReader(FileReader):
             shown |= {label: f"{getattr(scene, name):.5g} {unit}".strip() for name, (label, unit) in SETTINGS.items()}
             if scene.entered_transmission:
                 shown["Air transmission"] = f"{scene.entered_transmission:.5g}"
-            shown["CurveSetting"] = ", ".join(f"{name} {value:.7g}" for name, value in vars(scene.curve).items())
+            shown["Curve"] = ", ".join(f"{name} {value:.7g}" for name, value in vars(scene.curve).items())
             highest, lowest, clipped, _ = fff.field(camera, 0x90, "4f")
             if 0 < lowest < highest < 1e4:
                 self.calibrated_range = lowest, highest

@@ -7,7 +7,7 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._measurement.readings import Readings
 
-_ENOUGH_ROWS, _LEAST_MEANS = 4000, 400
+_ENOUGH_ROWS, _LEAST_MEANS = 4000, 100
 # The bends that may be averaged over, as shares of a series' range, each with the number of means that is then enough.
 _TOLERANCES = ((1e-4, _ENOUGH_ROWS), (1e-3, _ENOUGH_ROWS), (1e-2, 20_000))
 
@@ -36,6 +36,8 @@ def averaged_evenly(readings: Readings, most: int) -> Readings:
 
 def _filled(readings: Readings) -> Array:
     """Return (series, rows) with any gaps bridged, so that a gap does not shift the time for which a mean stands."""
+    if readings.present.all():
+        return readings.values.T
     values, points = readings.values.T.copy(), readings.axis.to_numpy()
     for series, present in zip(values, readings.present.T, strict=True):
         if not present.all():
@@ -70,18 +72,22 @@ def _group_starts(bends: list[Array], tolerance: float, count: int) -> Array:
         is_whole &= bend <= tolerance
         is_whole = is_whole[: len(is_whole) // 2 * 2 : 2] & is_whole[1::2]
         is_start[(2 * np.flatnonzero(is_whole) + 1) << level] = False
-    return np.flatnonzero(is_start)
+    starts = np.flatnonzero(is_start)
+    # A bend that noise just hides would still bias the means. In a quarter of a group, it is 16 times as small.
+    return np.unique(starts + np.outer(range(4), np.diff(starts, append=count)) // 4)
 
 
 def _means(readings: Readings, values: Array, starts: Array) -> Readings:
     sizes, axis = np.diff(starts, append=values.shape[1]), readings.axis
-    counts = np.add.reduceat(readings.present, starts, dtype=int)
+    counts = np.column_stack([np.add.reduceat(present, starts, dtype=int) for present in readings.present.T])
     means = np.where(counts > 0, (np.add.reduceat(values, starts, axis=1) / sizes).T, np.nan)
     middles = np.add.reduceat(axis.to_numpy(), starts) / sizes
     measured = readings.measured[starts].copy(data=means).assign_coords({axis.name: (axis.name, middles, axis.attrs)})
+    # The error of the last digit averages out only if noise makes that digit flicker.
+    flickers = readings.noise[0] > 1.5 * readings.least_noise
     return replace(
         readings,
         measured=measured.assign_attrs(rows=values.shape[1]),
         noise=readings.noise[starts] / np.sqrt(np.maximum(counts, 1)),
-        least_noise=readings.least_noise / np.sqrt(sizes.max()),
+        least_noise=readings.least_noise / np.where(flickers, np.sqrt(sizes.max()), 1),
     )

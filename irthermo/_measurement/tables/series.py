@@ -78,10 +78,11 @@ def read_series(
             f"{table.name}: no series has {_LEAST_READINGS} values or more to fit. Check the table, and fit.window. "
             f"{' '.join(faults)}".strip()
         )
-    values = np.column_stack([columns[index] for index in usable])
-    used = np.isfinite(values).any(axis=1)
+    used = np.any([np.isfinite(columns[index]) for index in usable], axis=0)
+    values = np.column_stack([columns[index][used] for index in usable])
+    del columns  # a long table is not held twice
     measured = xr.DataArray(
-        values[used],
+        values,
         dims=(axis.name, "series"),
         coords={
             axis.name: (axis.name, points[rows[used]], {"units": units[axis.name]}),

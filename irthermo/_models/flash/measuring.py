@@ -197,7 +197,8 @@ def _time_of_spike(trace: Trace, residual: Array, start: float, half_time: float
     before = residual[trace.times < start - 0.05 * half_time]
     if len(near) < 3 or len(before) < 5:
         return np.nan
-    heights, noise = np.abs(residual[near] - np.median(before)), max(float(before.std()), 1e-4 * np.ptp(trace.values))
+    heights = np.abs(residual[near] - np.median(before))
+    noise = max(float(before.std()), trace.rounding, 1e-4 * np.ptp(trace.values))
     first = near[np.argmax(heights > max(5 * noise, 0.1 * heights.max()))]
     is_abrupt = np.abs(np.diff(residual[near])).max() > max(6 * noise, 0.1 * heights.max())
     is_spike = first and is_abrupt and heights.max() > 8 * noise
@@ -224,7 +225,7 @@ def _fitted(
         places = np.arcsinh((after.times - start) / half_time)
         residual = residual - np.polynomial.Legendre.fit(places, residual, 9)(places)
     noise = NoiseModel.of(residual, step, max(half_time / 2, 8 * step))
-    noise = replace(noise, white=max(noise.white, (1e-6 * np.ptp(trace.values)) ** 2))
+    noise = replace(noise, white=max(noise.white, trace.rounding**2, (1e-6 * np.ptp(trace.values)) ** 2))
     scale = half_time if seen_face(config) else half_time / 3
     observation = observation_of(config, trace, noise, start, scale, slopes=slopes)
     return observation, fitted_values(observation, unknowns, [values])

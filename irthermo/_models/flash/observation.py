@@ -27,6 +27,7 @@ class Trace:
     source: str  # its name, for messages
     is_camera: bool = False
     notices: Sequence[Notice] = ()
+    rounding: float = 0.0  # the noise that the digitizer's steps give, which a level baseline does not show
 
     def part(self, kept: Array) -> "Trace":
         return replace(self, times=self.times[kept], values=self.values[kept])

@@ -44,7 +44,8 @@ def read_trace(config: FlashConfig, data: Data) -> tuple[Trace, Measurement]:
         raise InputError(f"{source}: {len(measured)} readings are too few for a flash curve. Check it, and fit.window.")
     times, values = measured["time"].to_numpy(), measured.to_numpy()[:, 0]
     trace = Trace(times, values, str(measured["unit"].item()), source, isinstance(data, Recording), measurement.notices)
-    return _without_clipping(trace), measurement
+    rounding = float(np.max(measurement.readings.least_noise))
+    return _without_clipping(replace(trace, rounding=rounding)), measurement
 
 
 def _without_clipping(trace: Trace) -> Trace:

@@ -74,7 +74,7 @@ def observe_probes(config: PaperConfig, table: MeasuredTable, unknowns: Sequence
     config.check_start(float(readings.axis[0]))
     # One warm place cannot tell a wide beam from a good conductor.
     warm = np.nanstd(readings.values, axis=0) > np.maximum(
-        3 * readings.noise[0], 0.01 * np.nanstd(readings.values, axis=0).max()
+        3 * np.median(readings.noise, axis=0), 0.01 * np.nanstd(readings.values, axis=0).max()
     )
     free = with_refined_keys(config, unknowns, beam=len(set(_radii(config)[places][warm])) > 1)
     observation = ProbeObservation(
