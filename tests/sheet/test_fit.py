@@ -218,7 +218,7 @@ def test_a_built_in_material_brings_its_uncertainties_and_no_prior():
     found = irthermo.fit(lamp | {"fit": {"estimate": ["conductivity"]}}, {"time": run["time"].values} | noisy).estimates
     assert found["conductivity"].value == pytest.approx(0.25, rel=0.01)
     assert found["conductivity"].budget["sample.specific_heat"] > 0
-    with pytest.warns(irthermo.DataWarning, match="only near 22 degC"):
+    with pytest.warns(irthermo.DataWarning, match="only near 22 °C"):
         irthermo.simulate(lamp | {"heaters": {"top": {"flux": 8000}}})
 
 

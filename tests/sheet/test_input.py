@@ -57,7 +57,7 @@ def test_refusals_name_the_key(changes, message):
 @pytest.mark.parametrize(
     ("name", "changes", "code", "words"),
     [
-        ("melt", {}, "out-of-range", "sample.conductivity is known from 0 degC to 165 degC"),
+        ("melt", {}, "out-of-range", "sample.conductivity is known from 0 °C to 165 °C"),
         ("lamp", {"density": {"temperature": [290, 350], "values": [950, 900]}}, "out-of-range", "sample.density"),
         ("lamp", {"density": {"temperature": [300, 450], "values": [950, 900]}}, "out-of-range", "sample.density"),
         ("lamp", {"heaters.top.flux": 1e12}, "out-of-range", "no sheet survives"),
