@@ -1,10 +1,11 @@
-"""Every job beside its peer, as ratios of CPU time: ``python -m benchmarks [NAME...]``, with the extra ``peers``."""
+"""Every job beside its peer, as ratios of time: ``python -m benchmarks [NAME...]``, with the extra ``peers``."""
 
 import os
 import subprocess
 import sys
 
-SPEED = ["spot_solver", "profiles", "long_recording", "cameras", "lock_in", "flash", "viewer", "sheet", "film", "fiber"]
+SPEED = ["spot_solver", "profiles", "long_recording", "long_tables", "text_frames", "cameras", "lock_in", "flash"]
+SPEED += ["viewer", "sheet", "film", "fiber"]
 # A second thread adds CPU time, to us and to the peers, and hardly any speed.
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 

@@ -34,7 +34,7 @@ def write_flawed_rig(folder, count, shape):
     frames = specimens.camera(rigs.ROOM + rise for rise in rises)
     tifffile.imwrite(folder / "run.tif", frames, shape=(count, *shape), dtype=np.float32, bigtiff=True)
     experiment = rig.experiment(power)
-    experiment["recording"]["path"] = "run.tif"
+    experiment["recording"] |= {"path": "run.tif", "unit": "K"}
     (folder / "run.toml").write_text(tomlkit.dumps(experiment))
     return rig.truth
 

@@ -237,7 +237,8 @@ def test_a_full_disk_is_a_message_and_leaves_the_earlier_result_whole(command, s
     before = files()
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))"
     done = python("-c", f"{limit}; from irthermo._cli import main; main()", "simulate", "paper.toml", "--out", "out")
-    assert (done.returncode, done.stderr.count(b"\n"), b"cannot write" in done.stderr) == (2, 1, True)
+    (message,) = (line for line in done.stderr.splitlines() if not line.startswith(b"Working"))
+    assert (done.returncode, b"cannot write" in message) == (2, True)
     assert files() == before
 
 

@@ -22,6 +22,7 @@ from irthermo._cli.options import (
     sweep_options,
 )
 from irthermo._core.errors import InputError
+from irthermo._core.files import hash_meanwhile
 from irthermo._core.patterns import matching
 from irthermo._report.document import document, jsonable, simulation_document
 from irthermo._report.text import aligned, key_rows, section
@@ -122,6 +123,10 @@ def fit(
     Several experiments or runs are fitted together, and share each estimate that is not in fit.separate.
     """
     with quick_imports():
+        loaded = _load(experiments, settings, out)
+        # A long recording takes as long to hash as the libraries take to import.
+        hash_meanwhile(data or [path for item in loaded for path in item.files.values()])
+
         from irthermo import fit
         from irthermo._report.fit.text import fit_text
         from irthermo._workflows.fitting.result import result_document
@@ -130,7 +135,6 @@ def fit(
         if out:
             import irthermo._report.fit.files  # noqa: F401
 
-    loaded = _load(experiments, settings, out)
     if runs and not data and len(loaded) == 1:
         from irthermo._workflows.many_runs.sweep import parse_sweeps
 

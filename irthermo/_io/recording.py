@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 Reduced = TypeVar("Reduced")
 
-_CHUNK_PIXELS = 1 << 20
+_CHUNK_PIXELS = 1 << 19
 # The keys of [recording] that change neither the frames nor which pixels are used.
 _OTHER_KEYS = {"path", "table", "columns", "noise", "seed", "fill", "camera_side", "response_time", "phase", "radius"}
 

@@ -46,9 +46,7 @@ def write_long_table(path: Path, dataset: xr.Dataset) -> None:
         *dataset.data_vars,
     ]
     units = (dataset[name].attrs.get("units") for name in names)
-    columns = (np.ravel(dataset[name].broadcast_like(template).transpose(*template.dims)) for name in names)
-    write_table(
-        path,
-        map(with_unit, names, units),
-        zip(*columns, strict=True),
-    )
+    columns = [np.ravel(dataset[name].broadcast_like(template).transpose(*template.dims)) for name in names]
+    # Python's own numbers are quicker to write than NumPy's, but too large to hold all at once.
+    parts = ([column[first : first + 4096].tolist() for column in columns] for first in range(0, template.size, 4096))
+    write_table(path, map(with_unit, names, units), (row for part in parts for row in zip(*part, strict=True)))

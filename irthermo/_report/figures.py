@@ -128,7 +128,7 @@ def saved(figure: Figure, path: Path, caption: str = "") -> Picture:
             for mesh in figure.findobj(QuadMesh):
                 mesh.set_rasterized(True)
             figure.savefig(path.with_suffix(f".{ending}"))
-        figure.savefig(path)
+        figure.savefig(path, pil_kwargs={"compress_level": 3})
     return Picture(path, title, caption, is_wide=figure.get_figwidth() > (7.5 if ending == "png" else 4))
 
 

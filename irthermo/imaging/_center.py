@@ -60,9 +60,10 @@ def _fit_center(image: Array, usable: Array, outline: Array, projection: Project
     center = np.array(patch.centroid_weighted)
     # Saturation may have taken the middle, and the frame may have taken a side.
     width = max(patch.bbox[2] - patch.bbox[0], patch.bbox[3] - patch.bbox[1])
-    pixels = np.argwhere(usable)
+    reach = max(7, 1.3 * width)
     for _ in range(2):
-        near = pixels[np.hypot(*(pixels - center).T) < max(7, 1.3 * width)]
+        rows, columns = np.ogrid[: usable.shape[0], : usable.shape[1]]
+        near = np.argwhere(usable & (np.hypot(rows - center[0], columns - center[1]) < reach))
         if len(near) < 16:
             return None
         near = near[np.random.default_rng(0).permutation(len(near))[:_MOST_PIXELS]]

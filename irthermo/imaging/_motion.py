@@ -16,7 +16,7 @@ def spot_motion(blocks: Array, usable: Array, offsets: Array) -> float:
     rings = PixelRings(usable, offsets)
     if len(rings.radius) < 4 or len(blocks) < 3:
         return 0.0
-    profiles = rings.average([blocks], len(blocks), np.zeros_like(blocks[0]))
+    profiles = rings.average_blocks(blocks)
     size = half_radius(profiles, rings.radius)
     contrast = np.average(profiles, 1, rings.pixels * (rings.radius <= size)) - profiles[:, -1]
     coolest = contrast.argmin()

@@ -9,7 +9,8 @@ import numpy as np
 
 from irthermo._core.arrays import Array, selection
 
-_BLOCKS = 30
+_BLOCKS, _LEAST_BLOCKS = 30, 8
+_MOST_BLOCK_VALUES = 10_000_000  # frames above 640 x 512 get fewer blocks, to bound the memory
 # No camera has so little noise [K]. A simulation may, and its identical frames do not count as frozen.
 _NOISELESS = 5e-4
 
@@ -34,7 +35,8 @@ class PixelStatistics:
 
 def pixel_statistics(chunks: Iterable[Array], shape: tuple[int, ...]) -> PixelStatistics:
     count, rows, columns = shape
-    block_of = np.arange(count) * min(_BLOCKS, count) // count
+    block_count = np.clip(_MOST_BLOCK_VALUES // (rows * columns), _LEAST_BLOCKS, _BLOCKS)
+    block_of = np.arange(count) * min(block_count, count) // count
     blocks = np.zeros((block_of[-1] + 1, rows, columns), np.float32)
     squares = np.zeros((rows, columns), np.float32)
     frames_at_highest, ties, missing = np.zeros((3, rows * columns), np.int32)
@@ -79,7 +81,7 @@ def pixel_statistics(chunks: Iterable[Array], shape: tuple[int, ...]) -> PixelSt
         highest=highest.reshape(rows, columns),
         frames_at_highest=frames_at_highest.reshape(rows, columns),
         ties=ties.reshape(rows, columns),
-        missing=missing.reshape(rows, columns) / count,
+        missing=np.divide(missing.reshape(rows, columns), count, dtype=np.float32),
         repeat_share=float(np.median(repeat_shares)) if repeat_shares else 1.0,
         frozen=repeated & noisy,
         blank=blank_frames(samples),

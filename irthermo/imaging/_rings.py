@@ -57,6 +57,8 @@ class PixelRings:
         shape = len(self.pixels), reference.size
         exact_mean = csc_array((1 / self.pixels[self.cell], (self.cell, self.members)), shape)
         mean = exact_mean.astype(reference.dtype)
+        level = exact_mean @ reference.ravel().astype(float)
+        del exact_mean  # of a large frame, it takes more memory than the frames in hand
         means, first, by_frame = np.empty((count, len(self.pixels))), 0, reference[:0]
         for chunk in chunks:
             if len(by_frame) != len(chunk):  # fresh memory would cost more than the sums do
@@ -74,8 +76,13 @@ class PixelRings:
                     averaged = (mean @ np.where(present, changes, 0)) / (mean @ present.astype(reference.dtype))
             means[first : first + len(chunk)] = averaged.T
             first += len(chunk)
-        means += exact_mean @ reference.ravel().astype(float)
+        means += level
         return means
+
+    def average_blocks(self, blocks: Array) -> Array:
+        """Return the same for a few images that lie about zero."""
+        chunks = np.array_split(blocks, min(len(blocks), 1 + blocks.size // 500_000))
+        return self.average(chunks, len(blocks), np.zeros_like(blocks[0]))
 
     def average_stack(self, frames: Array) -> Array:
         """Return the same for frames that are in memory."""

@@ -11,6 +11,7 @@ import tomlkit
 
 import irthermo
 from irthermo._workflows.fitting import fit as fitting
+from irthermo._workflows.many_runs import parallel
 from irthermo._workflows.many_runs import parallel as executing
 from tests.lumped import PLATE, experiment, write_table
 
@@ -169,6 +170,15 @@ def test_a_scheduler_that_is_not_there(batch, tmp_path):
         deaf.bind(("127.0.0.1", 0))
         done = batch(write_table(tmp_path / "a.csv"), "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
     assert (done.status, "no Dask scheduler answers" in done.err, Path("out").exists()) == (2, True, False)
+
+
+def test_a_cluster_with_no_worker_says_so(batch, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(parallel, "_FINDING_WORKERS", 0.1)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        done = batch(write_table(tmp_path / "a.csv"), "--scheduler", cluster.scheduler_address)
+    assert (done.status, "has no worker" in done.err, Path("out").exists()) == (2, True, False)
 
 
 def test_a_cluster_that_loses_a_worker_loses_no_run(tmp_path):

@@ -34,7 +34,7 @@ def extract_profiles(recording: Recording, located: LocatedSpot, harmonics: int 
     if dropped.any():
         message = f"{source}: {dropped.sum()} frames are blank or only repeat the one before, and are left out."
         notices.append(Notice("dropped-frames", message))
-    if distance := spot_motion(located.statistics.blocks, located.usable, located.offsets):
+    if distance := spot_motion(located.statistics.blocks, located.sampled, located.offsets):
         message = (
             f"{source}: the spot moves by about {distance:.1f} pixels during the recording, which blurs it and biases "
             "the conductivity. Hold sample, laser and camera still, or keep to a still stretch with fit.window.time."
@@ -48,9 +48,8 @@ def block_cells(located: LocatedSpot) -> xr.Dataset:
 
     Their time is the block's number.
     """
-    rings = PixelRings(located.usable, located.offsets, SECTORS)
-    blocks = located.statistics.blocks
-    temperature = rings.average([blocks], len(blocks), np.zeros_like(blocks[0]))
+    rings = PixelRings(located.sampled, located.offsets, SECTORS)
+    temperature = rings.average_blocks(located.statistics.blocks)
     return labelled(rings, temperature, None, located.projection.pixel_size, located.center, harmonics=2)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError
+from irthermo._core.read_ahead import read_ahead
 from irthermo._core.unset import given
 from irthermo._io.pixel_checks import NO_TEMPERATURES, implausible_scene
 from irthermo._io.recording import Recording
@@ -29,7 +30,7 @@ class Selection:
     def chunks(self, recording: Recording, task: str) -> Iterator[Array]:
         """Yield the chosen frames a few at a time, cropped to the region, with blank ones as NaN."""
         (top, left), (rows, columns), first = self.corner, self.inside.shape, 0
-        for chunk in recording.chunks(task, self.frames.start, self.frames.stop):
+        for chunk in read_ahead(recording.chunks(task, self.frames.start, self.frames.stop)):
             part, lost = chunk[:, top : top + rows, left : left + columns], self.blank[first : first + len(chunk)]
             yield np.where(lost[:, None, None], np.nan, part) if lost.any() else part
             first += len(chunk)

@@ -1,5 +1,6 @@
 """Locating a spot in a recording: which pixels and frames can be used, and where its centre is."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ from irthermo.imaging._homography import Projection
 from irthermo.imaging._line import fit_line
 from irthermo.imaging._pixel_statistics import PixelStatistics
 from irthermo.imaging._saturation import saturated_pixels
+
+_ENOUGH_PIXELS = 640 * 512
 
 
 def no_heating(source: str) -> FitError:
@@ -40,6 +43,13 @@ class LocatedSpot:
     center: Array  # (row, column) in the whole frame
     offsets: Array  # of each pixel from the centre, as in ``Projection``
     notices: list[Notice]
+
+    @property
+    def sampled(self) -> Array:
+        """The usable pixels, thinned in a large frame to as many as the checks of the spot's shape need."""
+        stride = math.ceil(math.sqrt(self.usable.size / _ENOUGH_PIXELS))
+        rows, columns = np.ogrid[: self.usable.shape[0], : self.usable.shape[1]]
+        return np.asarray(self.usable & (rows % stride == 0) & (columns % stride == 0))
 
     def thermogram(self, inner: float, outer: float) -> xr.Dataset:
         """Return the thermogram for the report of a fit that used the rings between these radii [m]."""

@@ -92,7 +92,9 @@ class SlopeMethod:
         estimate, places = derived["diffusivity_slope"], self.distance[self._used.any(axis=1)]
         share, ideal = estimate.value / fitted - 1, self.diffusivity(model)
         first, last = 1e3 * places[[0, -1]]
-        opening = f"The slope method gives {1e6 * estimate.value:.3g} mm²/s from {first:.3g} to {last:.3g} mm"
+        opening = (
+            f"Over distances of {first:.3g} to {last:.3g} mm, the slope method gives {1e6 * estimate.value:.3g} mm²/s"
+        )
         if abs(share) < 0.01:
             return [f"{opening}, within 1 % of the fit."]
         opening += f", which is {100 * abs(share):.0f} % {'above' if share > 0 else 'below'} the fit"

@@ -39,7 +39,7 @@ class ResultPanel:
         controls.write("status", progress_of(workspace.fit_job) if workspace.fit_job else "")
 
     def _description(self) -> Markup:
-        from irthermo._report.fit.text import VERDICTS, advice
+        from irthermo._report.fit.text import advice, verdict_reason
         from irthermo._report.text import key_rows
         from irthermo._workflows.fitting.result import result_document
 
@@ -48,7 +48,8 @@ class ResultPanel:
         if changes := _changed_keys(outcomes[-1].keys, draft.document):
             page += paragraphs([f"This fit is older than your change to {', '.join(changes)}. Fit again."], "warning")
         if verdict := result.quality.get("verdict"):
-            page += Markup('<p class="verdict {0}"><b>Verdict: {0}.</b> {1}</p>').format(verdict, VERDICTS[verdict])
+            reason = verdict_reason(result_document(result))
+            page += Markup('<p class="verdict {0}"><b>Verdict: {0}.</b> {1}</p>').format(verdict, reason)
         for answer in _answers(outcomes[-1]).values():
             page += Markup('<div class="answer"><span>{}</span><b>{}</b><small>{}</small></div>').format(
                 *vars(answer).values()
