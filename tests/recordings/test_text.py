@@ -290,3 +290,16 @@ def test_the_degrees_of_a_setting_do_not_turn_kelvin_or_counts_into_celsius(tmp_
 def test_a_spreadsheet_that_leaves_out_a_last_zero_has_not_cut_the_file(tmp_path):
     (tmp_path / "a").write_text("22.5;22.4" + ";22.25" * 8 + "\n" + "22.25;" * 9 + "22.5")
     assert as_recording(tmp_path / "a", {}).read(0, 1)[0, -1, -1] == 22.5
+
+
+@pytest.mark.parametrize("header", ["", "Time: {} s\nUnit: °C\n"])
+def test_a_folder_of_like_files_gives_each_one_s_values_and_time(tmp_path, header):
+    frames = np.random.default_rng(0).uniform(20, 30, (12, 9, 10)).round(2)
+    frames[7, 4, 5] = np.nan
+    for number, frame in enumerate(frames):
+        path = tmp_path / f"frame_{number}.csv"
+        np.savetxt(path, frame, "%.2f", ",", header=header.format(number**2).strip(), comments="", encoding="utf-8-sig")
+    with pytest.warns(irthermo.DataWarning, match="frame_7.csv: 1 cells are not numbers"):
+        recording = irthermo.open_recording(tmp_path, unit="degC")
+    np.testing.assert_allclose(np.array(list(recording)), frames + 273.15, atol=1e-4)
+    assert list(recording.times) == [number**2 for number in range(12)] if header else recording.times is None

@@ -1,5 +1,6 @@
 """What the names of a row of files say: their order, their times and their numbers."""
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -28,6 +29,7 @@ def family(path: Path) -> tuple[str, str]:
     return _NUMBER.sub("*", stem), _SAME_ENDINGS.get(ending, ending)
 
 
+@functools.lru_cache(10_000)  # a folder is sorted several times
 def natural_key(path: Path) -> tuple[object, ...]:
     """Return a key that sorts 2 before 10, and 30s before 1min."""
     # A float would lose the last digits of 20240301120000123.

@@ -100,6 +100,8 @@ class TextFile:
 
 def open_like(first: TextReader, path: Path, settings: RecordingSettings) -> Reader | None:
     """Return the reader of a file that is laid out like the first of its folder, or None if it is not."""
+    if path.suffix == first.path.suffix and (twin := first.twin(path, settings.encoding)):
+        return twin
     if path.suffix == first.path.suffix and not is_workbook(path):
         with suppress(InputError):
             reader = first.sibling(path, _rows_of_lists(_without_statistics(read_lines(path, settings.encoding))))

@@ -1,21 +1,26 @@
 """Frames as text, or in a spreadsheet: a bare matrix, or several with labels, headers or blank lines between."""
 
+import copy
+import io
 import itertools
+import re
 import statistics
 from array import array
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from irthermo._core.arrays import Array
+from irthermo._core.files import reading
 from irthermo._core.unset import first_given
 from irthermo._io.formats.reader import Reader, scratch_file
 from irthermo._io.formats.text.header import Header, degrees_in
 from irthermo._io.formats.text.layout import Layout, has_split_decimals
-from irthermo._tables.text import decimals_of, to_number
+from irthermo._tables.text import decimals_of, read_lines, to_number
 from irthermo._tables.timestamps import across_midnight
 
 _HEADER_LINES = 2000
@@ -37,6 +42,10 @@ class _Block:
     gaps: dict[int, int] = field(default_factory=dict)  # the blank lines above a row, where there are any
 
 
+def _without_digits(lines: list[str]) -> str:
+    return re.sub("[0-9]+", "0", "".join(lines))
+
+
 class TextReader(Reader):
     """Parses the text once, into a temporary binary file, since a fit reads every frame twice."""
 
@@ -48,7 +57,7 @@ class TextReader(Reader):
         self._frames = scratch_file(self)
         self._blocks: list[_Block] = []
         self._header = Header([], layout.separator)
-        self._cut = False
+        self._cut = self._has_labelled_rows = False
         self._parse(lines)
         heights = self._heights()
         self.set_layout((len(heights), self._header.rows_for(layout.width) or heights[0], layout.width), np.dtype("f4"))
@@ -100,7 +109,9 @@ class TextReader(Reader):
                 self._blocks[-1].rows += 1
                 if not ahead and (count := self._rows_to_come()):
                     ahead.extend(itertools.islice(numbered, count))
-                    if self._take_at_once([text for _, text in ahead], line):
+                    if (rows := self._parsed_at_once([text for _, text in ahead], line)) is not None:
+                        self._frames.write(rows.tobytes())
+                        self._blocks[-1].rows += len(rows)
                         ahead.clear()
         begun = len(self._blocks) > 1 and np.isfinite(Header(above, self._layout.separator).number)
         self._cut = bool(short or begun)
@@ -115,26 +126,57 @@ class TextReader(Reader):
         height = self._usual_height or (first.rows if current is not first else next(iter(first.gaps), 0))
         return height - 2 if height > 3 and current.rows % height == 1 else 0
 
-    def _take_at_once(self, lines: list[str], first_row: str) -> bool:
-        """Parse rows in one call, which is several times as quick. Return False unless all are plain and whole."""
+    def _parsed_at_once(self, lines: list[str], first_row: str) -> Array | None:
+        """Parse rows in one call, which is several times as quick. Return None unless all are plain and whole."""
         separator, skip, width = self._layout.separator, self._layout.skip, self._layout.width
         if not (lines and lines[-1].endswith("\n") and lines[0].strip()):
-            return False
+            return None
         if separator != "," and "," in first_row:
             lines = [line.replace(",", ".") for line in lines]
         is_bare = separator == " " or (not skip and not lines[0].rstrip("\n").endswith(separator))
         if not is_bare and any(line.rstrip("\n" + separator).count(separator) != skip + width - 1 for line in lines):
-            return False
+            return None
         try:
             columns = None if is_bare else range(skip, skip + width)
             rows = np.loadtxt(lines, np.float32, None, separator.strip(" ") or None, usecols=columns, ndmin=2)
         except ValueError:
-            return False
-        if (rows := rows[:, skip if is_bare else 0 :]).shape != (len(lines), width):
-            return False
-        self._frames.write(rows.tobytes())
-        self._blocks[-1].rows += len(rows)
-        return True
+            return None
+        rows = rows[:, skip if is_bare else 0 :]
+        return rows if rows.shape == (len(lines), width) else None
+
+    def twin(self, path: Path, encoding: str | None) -> "TextReader | None":
+        """Read a file that differs from this one only in its numbers, with little work beyond parsing them.
+
+        Return None if it differs in any other way, or has a gap.
+        """
+        if self.shape[0] > 1 or self.notices or self._has_labelled_rows:
+            return None
+        (above, _, below), (own_above, lines, own_below) = self._own_parts, self._parts_of(path)
+        if _without_digits(own_above + own_below) != _without_digits(above + below) or len(lines) != self.shape[1]:
+            return None
+        rows = self._parsed_at_once(lines, lines[0])
+        if rows is None or not (np.abs(rows) < 1e30).all():
+            return None
+        twin = copy.copy(self)
+        vars(twin).pop("first", None)
+        twin.path, twin._frames = path, io.BytesIO(rows.tobytes())
+        if own_above != above:
+            header = Header(list(itertools.islice(read_lines(path, encoding), len(above))), self._layout.separator)
+            twin._blocks = [_Block(len(above) + 1, header.number, header.time, header.timer)]
+            twin._read_clock()
+        return twin
+
+    @cached_property
+    def _own_parts(self) -> tuple[list[str], list[str], list[str]]:
+        return self._parts_of(self.path)
+
+    def _parts_of(self, path: Path) -> tuple[list[str], list[str], list[str]]:
+        """Return the lines above, in and below the place of this frame. The encoding does not matter here."""
+        with reading(path), path.open(encoding="latin-1") as stream:
+            lines = stream.readlines(100 * self.frame_bytes + 100_000)
+        lines[:1] = [line.removeprefix("\xef\xbb\xbf") for line in lines[:1]]
+        first = self._blocks[0].line - 1
+        return lines[:first], lines[first : first + self.shape[1]], lines[first + self.shape[1] :]
 
     def sibling(self, path: Path, lines: Iterable[str]) -> "TextReader":
         """Read another file of the same export, without seeking its layout again."""
@@ -160,6 +202,7 @@ class TextReader(Reader):
             self.stored = tuple(itertools.islice(shown, 100))
         elif above and header.unit not in (None, self.unit):
             raise self.refusal(f"line {place}: the unit changes to {header.unit}. Export all frames in one unit.")
+        self._has_labelled_rows |= number is not None
         counted = first_given(np.nan if number is None else number, header.number)
         block = _Block(place, counted, header.time, header.timer)
         if self._blocks and block.number <= (last := self._blocks[-1].number):
