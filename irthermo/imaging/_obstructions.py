@@ -5,6 +5,8 @@ from scipy.ndimage import median_filter
 
 from irthermo._core.arrays import Array
 
+_PART = 1000  # frames; copies of a long recording's profiles would take much memory
+
 
 def find_obstructions(temperature: Array, pixels: Array) -> list[slice]:
     """Return the short stretches in which profiles (times, rings) jump away, and then return to where they were.
@@ -13,15 +15,20 @@ def find_obstructions(temperature: Array, pixels: Array) -> list[slice]:
     """
     if len(temperature) < 20:
         return []
-    shapes = (temperature - np.average(temperature, 1, pixels)[:, None]) * np.sqrt(pixels)
-    changes = np.linalg.norm(np.diff(shapes, axis=0), axis=1)
+
+    def shapes(start: int, stop: int) -> Array:
+        part = temperature[start:stop]
+        return np.asarray((part - np.average(part, 1, pixels)[:, None]) * np.sqrt(pixels))
+
+    parts = (shapes(start, start + _PART + 1) for start in range(0, len(temperature) - 1, _PART))
+    changes = np.concatenate([np.linalg.norm(np.diff(part, axis=0), axis=1) for part in parts])
     jumps = np.flatnonzero(changes > 6 * np.maximum(median_filter(changes, 31, mode="mirror"), np.median(changes)))
     longest, found = max(10, len(temperature) // 25), list[slice]()
     for first in jumps.tolist():
         if found and first < found[-1].stop:
             continue
         last = int(jumps[jumps <= first + longest][-1])
-        away = np.linalg.norm(shapes[first : last + 2] - shapes[first], axis=1)
+        away = np.linalg.norm(shapes(first, last + 2) - shapes(first, first + 1), axis=1)
         if last == first or away[-1] > 0.25 * away.max() or changes[first : last + 1].max() < 0.3 * away.max():
             continue
         if min(changes[first], changes[last]) < 0.1 * away.max():

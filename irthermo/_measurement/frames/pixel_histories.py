@@ -11,7 +11,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import ConfigError
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import require_times, require_unit
-from irthermo._measurement.frames.region import region_of
+from irthermo._measurement.frames.region import check_pixel_count, region_of
 
 LEAST_FRAMES = 12
 _CHUNK_FRAMES = 16  # fewer would spend the time on adding up the sums
@@ -56,6 +56,7 @@ def survey(config: Config, recording: Recording) -> Survey:
         raise ConfigError("recording.exclude leaves no pixel to use. Exclude less.")
     if config.fit.bin > min(inside.shape):
         raise ConfigError(f"fit.bin is more than the {min(inside.shape)} pixels across the region. Use a smaller one.")
+    check_pixel_count(inside.size // config.fit.bin**2, "Raise fit.bin, or state a smaller recording.region.")
     rows, columns = (np.linspace(0, size, np.clip(size // 6, 1, 8), endpoint=False, dtype=int) for size in inside.shape)
 
     def in_cells(values: Array) -> Array:

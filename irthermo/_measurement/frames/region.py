@@ -16,6 +16,8 @@ from irthermo._io.settings import RecordingSettings, Region
 from irthermo.imaging._homography import Projection, projection_from_marks
 from irthermo.imaging._pixel_statistics import PixelStatistics, pixel_statistics
 
+_MOST_MAP_PIXELS = 2_500_000
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -53,6 +55,14 @@ def region_of(settings: RecordingSettings, shape: tuple[int, ...]) -> tuple[Arra
         inside[slices("exclude", region)] = False
     rows, columns = slices("region", settings.region) if settings.region else (slice(0, None),) * 2
     return np.array([rows.start, columns.start]), inside[rows, columns]
+
+
+def check_pixel_count(count: int, remedy: str) -> None:
+    """Refuse a map whose pixels would take gigabytes."""
+    if count > _MOST_MAP_PIXELS:
+        raise ConfigError(
+            f"a map may have up to {_MOST_MAP_PIXELS:,} pixels, and this one would have {count:,}. {remedy}"
+        )
 
 
 def survey_region(

@@ -11,7 +11,7 @@ from irthermo._core.errors import FitError, InputError
 from irthermo._core.unset import UNSET, given
 from irthermo._io.recording import Recording
 from irthermo._io.recording_checks import require_times, require_unit
-from irthermo._measurement.frames.region import region_of
+from irthermo._measurement.frames.region import check_pixel_count, region_of
 from irthermo.imaging._bad_pixels import median_filter
 from irthermo.imaging._frequency import Wave, strongest_wave
 from irthermo.imaging._harmonics import HarmonicFit, drift_basis
@@ -60,6 +60,7 @@ def search_recording(recording: Recording, used: Array, near: float = UNSET, *, 
 def require_wave(recording: Recording, used: Array, near: float = UNSET) -> RecordedWave:
     """Return the wave, or refuse with the frequency that the recording has instead."""
     times = require_times(recording)[used]
+    check_pixel_count(region_of(recording.settings, recording.shape[1:])[1].size, "State a smaller recording.region.")
     if len(times) < 12:
         raise recording.reader.refusal(f"{len(times)} frames are too few for lock-in. Record several cycles.")
     if given(near):
