@@ -10,7 +10,7 @@ from typing import Any
 
 from irthermo._config.common import Config
 from irthermo._config.names import full_key
-from irthermo._config.overrides import override, plain
+from irthermo._config.overrides import override, plain, written_at
 from irthermo._config.rewriting import as_toml
 from irthermo._core.errors import ConfigError, InputError
 from irthermo._core.files import PathLike, fingerprint, writing_file
@@ -84,13 +84,7 @@ class Experiment:
 
     def written(self, key: str) -> Any:
         """Return what the source holds for a dotted key, or None."""
-        node: Any = self.source
-        try:
-            for part in key.split("."):
-                node = node[int(part) if isinstance(node, list) else part]
-        except (LookupError, TypeError, ValueError):
-            return None
-        return node
+        return written_at(self.source, key)
 
     def changed(self, overrides: Mapping[str, Any], place: str = "") -> "Experiment":
         """Return a copy with more overrides, checked again. An error names ``place``, or else the experiment's file."""

@@ -42,6 +42,16 @@ def plain(value: Any, text: Callable[[Any], str] = str) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def written_at(document: Any, key: str) -> Any:
+    """Return what a document holds for a dotted key, or None."""
+    try:
+        for part in key.split("."):
+            document = document[int(part) if isinstance(document, list) else part]
+    except (LookupError, TypeError, ValueError):
+        return None
+    return document
+
+
 def override(document: dict[str, Any], key: str, value: Any) -> None:
     """Set one dotted key in place, or remove it with None."""
     node: Any = document

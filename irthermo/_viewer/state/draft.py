@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from irthermo._config.common import Config
 from irthermo._config.experiment import Experiment, with_source
 from irthermo._config.names import full_key
-from irthermo._config.overrides import override, plain
+from irthermo._config.overrides import override, plain, written_at
 from irthermo._config.rewriting import as_toml
 from irthermo._core.errors import InputError
 from irthermo._core.files import writing_file
@@ -90,13 +90,7 @@ class Draft:
         return self.origin.name if self.origin else f"{data.stem if data and data.exists() else 'experiment'}.toml"
 
     def written(self, key: str) -> Any:
-        node: Any = self.document
-        try:
-            for part in key.split("."):
-                node = node[int(part) if isinstance(node, list) else part]
-        except (LookupError, TypeError, ValueError):
-            return None
-        return node
+        return written_at(self.document, key)
 
     def change(self, values: Mapping[str, Any]) -> None:
         """Set these dotted keys. None removes one, together with any section that it leaves empty."""
