@@ -142,6 +142,10 @@ def test_from_a_cameras_file_to_a_saved_experiment(viewing, folder):
 
     user.page.reload()
     user.press("Back to Fit")
+    user.press("Look")
+    user.sees("Stored as")
+    expect(user.page.get_by_text("nothing is changed")).to_have_count(0)  # the fit does use the region
+    user.press("Fit")
     expect(user.field("Thickness")).to_have_value("100 +- 2 um")
     user.type("Power", "4.4 mW")
     user.press("Run the fit")

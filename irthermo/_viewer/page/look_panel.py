@@ -10,6 +10,7 @@ from markupsafe import Markup
 from irthermo._core.errors import InputError, counted
 from irthermo._io.conversion import likely_unit
 from irthermo._io.recording import Recording
+from irthermo._io.recording_checks import ignored_keys
 from irthermo._viewer.page.controls import Controls, heading, paragraphs, progress_of, show, table
 from irthermo._viewer.page.form import Form
 from irthermo._viewer.page.stage import Stage
@@ -93,7 +94,7 @@ class LookPanel:
             if len(recording.paths) > 1:
                 questions["recording.times"] = "Or take the times from the names of the files, if those are seconds."
         self._named_times.visible = "recording.times" in questions
-        messages = " ".join([source.fault, *(notice.message for notice in (recording.warnings if recording else ()))])
+        messages = " ".join([source.fault, *(_warnings(recording) if recording else ())])
         named = [key for key in draft.keys_named_in(messages) if key.startswith("recording.")]
         scene = self._scene_keys(recording)
         self._asked_keys = [key for key in dict.fromkeys([*self._asked_keys, *questions, *named]) if key not in scene]
@@ -145,6 +146,12 @@ class LookPanel:
             self._workspace.lock_in(self._frequency.value)
 
 
+def _warnings(recording: Recording) -> list[str]:
+    """Leave out the warnings of keys that do not change the frames, since here those keys serve the fit."""
+    unused = list(ignored_keys(recording))
+    return [notice.message for notice in recording.warnings if notice not in unused]
+
+
 def _description(recording: Recording) -> Markup:
     count, rows, columns = recording.shape
     rate, duration = recording.frame_rate, 0.0 if recording.times is None else np.ptp(recording.times)
@@ -155,6 +162,6 @@ def _description(recording: Recording) -> Markup:
         ("Stored as", f"{recording.reader.dtype.name} {recording.calibration.unit or ''}"),
         *recording.reader.stored,
     ]
-    warnings = [notice.message.removeprefix(f"{recording.name}: ") for notice in recording.warnings]
+    warnings = [text.removeprefix(f"{recording.name}: ") for text in _warnings(recording)]
     warnings = [text[:1].upper() + text[1:] for text in warnings]
     return heading("The file") + paragraphs(warnings, "warning") + table(facts, "facts", headed=False)
