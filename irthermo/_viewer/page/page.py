@@ -62,6 +62,8 @@ class Page:
     def _open_tab(self, name: str) -> None:
         drawing = self.workspace.drawing
         self.workspace.tab, drawing.tool, drawing.selected = name, "", None
+        # This makes the refresh send the tab again, since the click may have crossed a change of tab by the server.
+        self._tabs.active = None
 
     def _refresh(self) -> None:
         workspace, controls = self.workspace, self.controls
