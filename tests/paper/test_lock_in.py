@@ -10,6 +10,7 @@ from scipy.special import erfc, kv
 
 import irthermo
 from irthermo import imaging
+from tests import specimens
 from tests.rigs import FOIL, Slice, graphite
 from tests.waves import POLYMER, Spot, hankel_wave, noisy_map, recording_of
 
@@ -89,6 +90,22 @@ def test_the_waveform_and_the_frequency_are_found_for_the_absorptivity():
     assert irthermo.simulate(result.experiment)["time"][-1] == pytest.approx(5, rel=1e-3)
     with pytest.warns(irthermo.DataWarning, match="harmonics are those of a sine"):
         fitted(STEEL, **changes | {"laser.waveform": "square"})
+
+
+def test_a_swing_of_the_whole_picture_is_not_taken_for_the_beams_wave():
+    frames = recording_of(STEEL)
+    swing = 0.5 * np.sin(0.11 * np.arange(len(frames)))[:, None, None]
+    result = fitted(STEEL, frames + swing, **{"laser.frequency": None, "recording.exclude": [[[0, 9], [0, 14]]]})
+    assert result.found["laser.frequency"] == pytest.approx(2, rel=1e-4)
+    assert_holds(result.estimates["conductivity"], FOIL.conductivity)
+
+
+def test_a_swing_of_the_whole_picture_does_not_make_a_step_periodic():
+    specimen, times = specimens.Specimen(), np.arange(600) / 10
+    frames = specimens.film(specimen, times, (48, 64), (23.3, 30.7), 5e-4) + 0.1 * np.sin(9 * times)[:, None, None]
+    result = irthermo.fit(specimen.experiment(pixel_size=5e-4, frame_rate=10, unit="K"), frames)
+    assert not result.found.get("fit.lock_in")
+    assert_holds(result.estimates["conductivity"], specimen.conductivity)
 
 
 def test_k0_around_a_point_on_a_sheet_of_unknown_material():

@@ -37,12 +37,16 @@ class _Traces:
     times: Array
     cells: Array  # (times, rows, columns): means over blocks of pixels
     first: Array  # the same for the first frame, without its stuck pixels
+    coverage: Array  # the share of each block whose pixels are used
 
 
-def search_recording(recording: Recording, used: Array, near: float = UNSET, *, thorough: bool) -> RecordedWave | None:
+def search_recording(
+    recording: Recording, used: Array, near: float = UNSET, *, thorough: bool, may_be_uniform: bool = False
+) -> RecordedWave | None:
     """Return the strongest wave in the ``used`` frames, or the one ``near`` a frequency.
 
-    A ``thorough`` search reads every frame if a sample of them shows no wave.
+    A ``thorough`` search reads every frame if a sample of them shows no wave. Unless the wave ``may_be_uniform``, a
+    swing of the whole picture does not count, since it comes from the camera or the room and not from a beam.
     """
     require_unit(recording)
     frames, times = np.flatnonzero(used), require_times(recording)
@@ -51,13 +55,15 @@ def search_recording(recording: Recording, used: Array, near: float = UNSET, *, 
     step, is_short = float(np.median(np.diff(times[frames]))), len(frames) <= 1.5 * _SAMPLED_FRAMES
     for whole in (True,) if is_short else (False, True) if thorough else (False,):
         traces = recording.reduced(("traces", used.tobytes(), whole), partial(_traces, recording, frames, whole))
-        searched = _searched(traces, with_cells=whole and thorough)
+        searched = _searched(traces, with_cells=whole and thorough, may_be_uniform=may_be_uniform)
         if wave := strongest_wave(traces.times, searched, step, near):
             return _described(wave, traces)
     return None
 
 
-def require_wave(recording: Recording, used: Array, near: float = UNSET) -> RecordedWave:
+def require_wave(
+    recording: Recording, used: Array, near: float = UNSET, *, may_be_uniform: bool = False
+) -> RecordedWave:
     """Return the wave, or refuse with the frequency that the recording has instead."""
     times = require_times(recording)[used]
     check_pixel_count(region_of(recording.settings, recording.shape[1:])[1].size, "State a smaller recording.region.")
@@ -68,9 +74,9 @@ def require_wave(recording: Recording, used: Array, near: float = UNSET) -> Reco
             check_sampling(times, near)
         except InputError as error:
             raise recording.reader.refusal(f"{str(error)[0].lower()}{str(error)[1:]}") from None
-    if found := search_recording(recording, used, near, thorough=True):
+    if found := search_recording(recording, used, near, thorough=True, may_be_uniform=may_be_uniform):
         return found
-    other = search_recording(recording, used, thorough=True) if given(near) else None
+    other = search_recording(recording, used, thorough=True, may_be_uniform=may_be_uniform) if given(near) else None
     raise no_wave(recording.name, near, other.wave.frequency if other else UNSET)
 
 
@@ -115,17 +121,21 @@ def _traces(recording: Recording, frames: Array, whole: bool) -> _Traces:
     if kept.any():
         kept[kept] = ~blank_frames(flat[kept])
     number = int(frames[kept.argmax()])
-    first = binned(median_filter(recording.read(number, number + 1)[0], 3))
-    return _Traces(require_times(recording)[frames[kept]], cells[kept], first)
+    first = recording.read(number, number + 1)[0]
+    coverage = binned(np.isfinite(first).astype(np.float32))
+    return _Traces(require_times(recording)[frames[kept]], cells[kept], binned(median_filter(first, 3)), coverage)
 
 
-def _searched(traces: _Traces, *, with_cells: bool) -> Array:
+def _searched(traces: _Traces, *, with_cells: bool, may_be_uniform: bool) -> Array:
     """Return the principal components of the cells. A faint wave is clearer in cells, or in groups of them."""
     if len(traces.times) < 12:
         return np.zeros((len(traces.times), 0))
     cells, drift = traces.cells.reshape(len(traces.times), -1), drift_basis(traces.times, 2)
     cells = (cells - cells[0]).astype(float)
     cells -= drift @ (np.linalg.pinv(drift) @ cells)
+    if not may_be_uniform:
+        level = traces.coverage.reshape(1, -1).astype(float)
+        cells -= (cells @ np.linalg.pinv(level)) @ level
     if len(cells) <= cells.shape[1]:
         squares, courses = np.linalg.eigh(cells @ cells.T)
         components = courses[:, -_COMPONENTS:] * np.sqrt(np.abs(squares[-_COMPONENTS:]))

@@ -72,7 +72,8 @@ def lock_in(
     opened = as_recording(_frames(recording), settings)
     with with_source(opened.name), one_thread():
         used = np.ones(len(opened), bool)
-        maps = lock_in_maps(opened, used, require_wave(opened, used, stated), stated).assign_attrs(format=FORMAT)
+        found = require_wave(opened, used, stated, may_be_uniform=True)  # as it is under a broad lamp
+        maps = lock_in_maps(opened, used, found, stated).assign_attrs(format=FORMAT)
     if out:
         _save(maps, Path(out), opened)
     warn_caller(Notice(**item) for item in json.loads(maps.attrs["warnings"]))
