@@ -1,5 +1,6 @@
 """Python does all that the command does, and gives results that programs can use."""
 
+import ast
 import inspect
 import os
 import pickle
@@ -253,3 +254,12 @@ def test_a_furnace_table_in_celsius_with_no_unit_is_questioned():
 def test_a_dataframe_may_have_its_axis_as_its_index():
     table = pd.DataFrame(lumped.table(0)).set_index("time")
     assert irthermo.fit(lumped.experiment(), table).estimates["convection"].value == pytest.approx(20, rel=0.01)
+
+
+def test_no_field_hides_a_name_that_an_annotation_of_its_class_uses():
+    """Python 3.14 evaluates annotations after the body of the class, and would find the field in place of that name."""
+    modules = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "irthermo").rglob("*.py")]
+    for definition in (node for module in modules for node in module.body if isinstance(node, ast.ClassDef)):
+        fields = [node for node in definition.body if isinstance(node, ast.AnnAssign)]
+        used = {node.id for field in fields for node in ast.walk(field.annotation) if isinstance(node, ast.Name)}
+        assert not used & {field.target.id for field in fields if field.value}, definition.name

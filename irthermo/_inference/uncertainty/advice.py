@@ -39,11 +39,13 @@ def estimate_next(budget: Budget, measurands: Mapping[str, Measurand], names: Se
             gain = math.prod(then[name] / now[name].uncertainty for name in now if now[name].uncertainty) ** (
                 1 / len(now)
             )
-            options.append((gain, sum(item.budget[key] / _size(item) for item in now.values()), key, halved))
+            # Density and specific heat with the same "±" tie. Rounding leaves that to their names, on any machine.
+            influence = round(sum(item.budget[key] / _size(item) for item in now.values()), 4)
+            options.append((gain, influence, key, halved))
     if not options:
         return None
     best = min(gain for gain, *_ in options)
-    _, key, halved = max((option[1:] for option in options if option[0] < 1.3 * best), key=lambda option: option[0])
+    _, key, halved = max((option[1:] for option in options if option[0] < 1.3 * best), key=lambda option: option[:2])
     return {"key": key, "line": f"fit.estimate = {json.dumps([*names, key])}", "uncertainty": halved}
 
 

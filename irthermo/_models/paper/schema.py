@@ -42,6 +42,7 @@ _TAKEN_NAMES = ("time", "radius", "temperature_field", "peak_rise", "diffusivity
 _POWER_SHARE = Quantity("", -0.1, 100, usual=(-0.1, 5), spellings=("%",))
 
 Grammage = Annotated[float, Quantity("kg/m^2", 0, 1e4, True, (0, 5), ("g/m^2",), 0.08)]
+BeamRadius = Annotated[float, length(0.1, 3e-3)]
 Extent = Annotated[float, length(0.99, 0.02)]
 Angle = Annotated[
     float,
@@ -111,7 +112,7 @@ class Laser(Section):
     profile: Annotated[Literal["gaussian", "tophat", "line"] | Path, PlainValidator(_beam)] = key(
         "gaussian", "The beam's shape, or a measured table of `radius` and `intensity`. A line is Gaussian across"
     )
-    radius: Annotated[float, length(0.1, 3e-3)] = key(
+    radius: BeamRadius = key(
         UNSET, "The beam's radius, at 1/e² of its peak. A measured table gives its own, which this may stretch by 5 %"
     )
     length: Extent = key(UNSET, "The length of a line, over which its power is spread")
