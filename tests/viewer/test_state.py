@@ -126,7 +126,7 @@ def test_the_export_holds_the_traces_as_they_are_shown(workspace, display, endin
 
 def test_one_export_does_not_cancel_another(workspace):
     page, names, go_on = Page(workspace, Document()), [], threading.Event()
-    page.controls.files.on_change("tags", lambda attr, old, new: names.extend(new))
+    page.controls.files.on_change("tags", lambda attr, old, new: names.append(new[0]))
     slow, quick = Job("", lambda: go_on.wait() and ("a.png", b"a")), Job("", lambda: ("b.csv", b"b"))
     page.controls.downloads += [slow, quick]
     for job in (quick, slow):

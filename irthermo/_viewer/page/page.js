@@ -62,10 +62,8 @@ function connect({ link, files, plot, slider, speed, play, back, next }) {
     if (action && event.composedPath()[0] === document.body) action();
   });
 
-  whenChanged(files, "data", () => {
-    const content = files.get("content");
-    if (!content.length) return;
-    const href = URL.createObjectURL(new Blob([content]));
+  whenChanged(files, "tags", () => {
+    const href = URL.createObjectURL(new Blob([files.get("content")]));
     Object.assign(document.createElement("a"), { href, download: files.tags[0] }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   });

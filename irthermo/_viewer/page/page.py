@@ -1,5 +1,6 @@
 """One page in one browser tab. Several may show the same workspace."""
 
+import itertools
 from typing import Any, Protocol
 
 import numpy as np
@@ -38,6 +39,7 @@ class Page:
         self._stage = Stage(controls)
         self._charts = Charts(controls, self._stage)
         self._panels: dict[str, Panel] = {}
+        self._download_numbers = itertools.count()
         self._tabs = controls.choice(list(_PANELS), self._open_tab, "tabs")
         self._body, self._footer = controls.column(), controls.column()
         self._tabs.tags = [controls.link, controls.files]  # a model is kept in step only if a root refers to it
@@ -102,6 +104,6 @@ class Page:
             controls.message = job.error or controls.message
             if job.result:
                 name, content = job.result
-                controls.files.tags = [name]
                 controls.files.data = {"content": np.frombuffer(content, np.uint8)}
-                controls.files.data = {"content": []}
+                # The browser saves the content when the tags change, so they must differ each time.
+                controls.files.tags = [name, next(self._download_numbers)]
