@@ -72,7 +72,7 @@ class Display:
         pause = _TICK if self._as_bar else _QUIET
         while not self._closed.is_set():
             task, done, total, since = self._latest
-            if total and done < total:
+            if total and 0 < done < total:
                 form = "{desc}: {percentage:3.0f} %" + (" |{bar}|" if self._as_bar else ",") + " {remaining} left"
             else:
                 form = "{desc}" + (", step {n}" if done and not total else "") + " ({elapsed})"

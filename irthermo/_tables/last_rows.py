@@ -9,6 +9,7 @@ from irthermo._tables.rows import Rows
 from irthermo._tables.text import decimals_of, is_number, to_number
 
 _MOST_SUMMARY_ROWS = 6
+_LARGEST = 1e100
 
 
 def without_false_end(rows: Rows, is_unterminated: bool) -> tuple[Rows, str]:
@@ -37,7 +38,7 @@ def _is_cut(rows: Rows) -> bool:
     # A program writes a fixed number of decimals, or else a value that has lost digits is far too small.
     if len(above) >= 10 and len(set(map(decimals_of, above))) == 1 and decimals_of(last) < decimals_of(above[0]):
         return True
-    values = np.array([to_number(cell) for cell in above[-5:]])
+    values = _numbers([[cell] for cell in above[-5:]], [0])[:, 0]
     has_lost_digits = len(last) < min(map(len, above[-5:])) and abs(to_number(last)) < 0.2 * np.abs(values).min()
     is_unlike = abs(to_number(last) - values[-1]) > 5 * np.abs(np.diff(values)).max()
     return bool(is_unlike and (has_lost_digits or all("e" in cell.lower() for cell in above) > ("e" in last.lower())))
@@ -68,4 +69,6 @@ def _is_summary(rows: Rows, first: int) -> bool:
 
 
 def _numbers(rows: list[list[str]], places: list[int]) -> Array:
-    return np.array([[to_number(cells[place]) if place < len(cells) else np.nan for place in places] for cells in rows])
+    """Return the values at these places. One that is missing, or too large to calculate with, is NaN."""
+    values = [[to_number(cells[place]) if place < len(cells) else np.nan for place in places] for cells in rows]
+    return np.where(np.abs(values) < _LARGEST, values, np.nan)

@@ -170,5 +170,6 @@ def _ways_to_read(dates: list[str]) -> Iterator[list[int]]:
     import pandas as pd
 
     for form in _DATE_FORMS:
-        if not (days := pd.to_datetime(dates, format=form, errors="coerce")).hasnans:
+        days = pd.to_datetime(dates, format=form, errors="coerce")
+        if not days.hasnans and days.year.min() > 0:
             yield [day.toordinal() for day in days]

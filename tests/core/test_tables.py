@@ -67,12 +67,20 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, way):
         (b"time,center\n12:30,295\n12:31,296\n", r"line 2.*\(mm:ss\) or \(hh:mm\)"),
         (b"time,center\n1/2/24 12:30,295\n1/2/24 12:30,296\n", "lost their seconds"),
         (b"time,center\n45352.5002,295\n45352.5009,296\n", "count of days"),
+        (b"time,center\n-2024-02-29 23:59:59,295\n2024-03-01 00:00:00,296\n", "line 3.*form of date is unknown"),
         (b"0,295\n1,296\n", "no header row"),
     ],
 )
 def test_an_ambiguous_table_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("end", ["1e9990,296\n", "1e9990,296\n1e9990,296\n", "5,296\n6,1e308\n7,-1e308\n8,2"])
+def test_huge_numbers_in_the_last_rows_do_not_disturb_the_others(tmp_path, end):
+    start = "time,center\n0,295\n0,295\n1,295\n2,295\n3,295\n4,295\n"
+    time, _ = read(tmp_path, (start + end).encode())
+    assert_allclose(time[:6], [0, 0, 1, 2, 3, 4])
 
 
 def test_written_text_is_never_a_formula(tmp_path):
