@@ -23,6 +23,8 @@ def in_range(
     outside = values[~((values >= lowest) & (values <= highest) & np.isfinite(values))]
     if outside.size:
         limits = f"from {lowest:g} to {highest:g}" if highest < math.inf else f"at least {lowest:g}"
+        if math.isinf(lowest) and math.isinf(highest):
+            raise InputError(f"{name} is {outside[0]:g}, but must be a finite number. Leave that value out.")
         raise InputError(f"{name} is {outside[0]:g}, but must be {f'{limits} {unit}'.strip()}. {remedy}")
     return values
 

@@ -52,7 +52,7 @@ bar = 1e5 * pascal
 psi = 6894.757293168 * pascal
 cc = centimeter ** 3
 """
-_ZEROS = {"degC": 273.15, "C": 273.15, "degF": 459.67 / 1.8, "F": 459.67 / 1.8}
+_ZEROS = {"C": 273.15, "F": 459.67 / 1.8}
 _RESPELLINGS = [
     (r"(?i)(°|deg(rees?)?[ _.]{0,2})?\s*celsius|(°|deg(rees?)?[ _.]{0,2})\s*C(?![a-z])", " degC"),
     (r"(?i)(°|deg(rees?)?[ _.]{0,2})?\s*fahrenheit|(°|deg(rees?)?[ _.]{0,2})\s*F(?![a-z])", " degF"),
@@ -139,9 +139,7 @@ def scale_of(typed: str, unit: str) -> Scale:
     readings = list(_interpretations(spelling))
     for factor, dimension in readings:
         if dimension == wanted:
-            return Scale(
-                _without_rounding_error(factor / wanted_factor), _ZEROS.get(spelling, 0.0) if unit == "K" else 0.0
-            )
+            return Scale(_without_rounding_error(factor / wanted_factor), _zero_of(spelling) if unit == "K" else 0.0)
     # A heading may be all in capitals. Of those, only MHZ could still be two units.
     if typed.lower() != typed == typed.upper() and "MHZ" not in typed:
         symbols = re.sub(
@@ -154,6 +152,12 @@ def scale_of(typed: str, unit: str) -> Scale:
     if readings:
         raise ValueError(f'"{typed}" is the wrong kind of unit here. {remedy}.')
     raise ValueError(f'"{typed}" is not a known unit. {remedy}, and mind the letter case.')
+
+
+def _zero_of(spelling: str) -> float:
+    """Return the zero of a scale of temperature [K], whatever prefix, brackets or full stop its symbol has."""
+    symbol = re.search(r"[CF]", spelling)
+    return _ZEROS[symbol[0]] if symbol else 0.0
 
 
 @functools.lru_cache(maxsize=1024)

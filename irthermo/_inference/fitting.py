@@ -55,6 +55,7 @@ class Fit:
     draws: xr.DataArray | None
     lmfit: Any
     open_choices: dict[str, list[str]]  # for each estimate, those behind its budget's line for the model
+    averaged: bool  # whether the runs disagree, so that each had its own estimates
 
 
 def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
@@ -129,6 +130,7 @@ def fit_runs(runs: Sequence[Run], *, repeats: bool = False) -> Fit:
         posterior.labelled(leading) if posterior else None,
         in_si(problem, solution.point, solution.covariance, solution.lmfit, posterior.lmfit if posterior else None),
         {name: budget.open_choices(item) for name, item in (shared | estimated(solution, 0)).items()},
+        problem.averaged,
     )
 
 

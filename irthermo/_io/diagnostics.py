@@ -82,6 +82,12 @@ def unlikely_settings(
             "recording.scale",
             f"the file has a scale of {reader.scale:g}, but recording.scale says {settings.scale:g}, and wins.",
         )
+    if settings.states("scale") and reader.offset and not settings.states("offset"):
+        yield unlikely_setting(
+            "recording.offset",
+            f"the file has an offset of {reader.offset:g}, which is not applied when recording.scale is stated. "
+            "State recording.offset too, or neither.",
+        )
     if scene is None:
         return
     if not (camera or reader.scenes):

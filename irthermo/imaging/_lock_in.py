@@ -74,7 +74,7 @@ def _product(weights: Array, frames: Array) -> Array:
 
 
 def _with_gaps_filled(frames: Array, gaps: Array, previous: Array) -> Array:
-    """Give each gap the pixel's last value, or else its next one in these frames, or 0."""
+    """Give each gap the pixel's last value, or else its lowest one in these frames, or 0."""
     frames, last = frames.copy(), np.where(np.isnan(previous), np.nan_to_num(np.fmin.reduce(frames)), previous)
     for frame, empty in zip(frames, gaps, strict=True):
         np.copyto(frame, last, where=empty)

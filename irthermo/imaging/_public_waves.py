@@ -47,7 +47,8 @@ def find_wave(times: ArrayLike, values: ArrayLike, frequency: float | None = Non
     values : array_like
         The readings, with time along the first axis. Traces with NaN are left out.
     frequency : float, optional
-        Look only within 2 % of this [Hz]. It is returned as it is, unless the data differ from it beyond their noise.
+        Look only within 2 % of this [Hz], or up to 5 % if there are under ten cycles. It is returned as it is, unless
+        the data differ from it beyond their noise.
 
     Returns
     -------

@@ -1,4 +1,4 @@
-"""The same for a model that reads frames. They are apart, since they take longer to import."""
+"""The parts for a model that reads frames. They are apart from the others, since they take longer to import."""
 
 from irthermo._measurement.frames.strip_means import strip_means
 from irthermo._measurement.waves.resolution import check_resolved, with_aliases

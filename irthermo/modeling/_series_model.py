@@ -49,7 +49,7 @@ class SeriesModel(Model[AnyConfig]):
 
     def series(self, config: AnyConfig, points: Array) -> Mapping[str, Array]:
         """Return each series at increasing points on the axis."""
-        raise NotImplementedError
+        raise ConfigError(f"the {config.model} model lacks series. Define that method in its class.")
 
     def predict(self, config: AnyConfig, observation: SeriesObservation) -> Array:
         """Return the measured series at the points of the table."""

@@ -94,7 +94,7 @@ def periodic_pulses(period: float, end: float, *, on_fraction: float = 0.5, star
     """
     positive("period", period)
     in_range("on_fraction", on_fraction, 0, 1)
-    count = (end - start) // period + 1
+    count = np.floor((end - start) / period + 1e-9) + 1  # rounding must not lose a pulse that starts at the end
     if not count <= MOST_PULSES:
         raise InputError(f"A period of {period:g} s gives over {MOST_PULSES} pulses. Use their mean strength.")
     return square_wave(period, count, on_fraction, start)

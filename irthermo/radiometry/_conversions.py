@@ -217,9 +217,9 @@ def air_transmission(distance: float, *, air_temperature: float = ROOM_TEMPERATU
     in_range("distance", distance, 0, 500, "m")
     in_range("air_temperature", air_temperature, 243, 328, "K")
     in_range("humidity", humidity, 0, 1)
-    return Scene(
-        Band(8e-6, 14e-6), distance=distance, air_temperature=air_temperature, humidity=humidity
-    ).air_transmission
+    scene = Scene(Band(8e-6, 14e-6), distance=distance, air_temperature=air_temperature, humidity=humidity)
+    remedy = "The model does not hold for so long a path of such humid air."
+    return float(in_range("The transmission", scene.air_transmission, 0, remedy=remedy))
 
 
 def _scene(

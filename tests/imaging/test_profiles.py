@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import irthermo
@@ -116,3 +117,11 @@ def test_memory_does_not_grow_with_the_frames(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] - peaks[0] < 0.03 * 7 * frames.nbytes
+
+
+def test_labelled_frames_bring_their_axes_unit_and_times():
+    celsius = 20 + np.arange(5)[:, None, None] + np.random.default_rng(0).normal(0, 0.01, (5, 21, 25))
+    labelled = xr.DataArray(celsius, {"time": np.arange(5) / 2}, ("time", "y", "x"), attrs={"units": "degC"})
+    found = irthermo.radial_profiles(labelled.transpose("y", "x", "time"), 1e-4, center=(10, 12))
+    assert found["time"].to_numpy().tolist() == [0, 0.5, 1, 1.5, 2]
+    assert found["temperature"].mean("radius").to_numpy() == pytest.approx(293.15 + np.arange(5), abs=0.01)

@@ -32,6 +32,7 @@ def test_repeats_that_differ_give_the_standard_error_of_their_mean():
     assert [run.estimates["convection"].value for run in result.runs] == pytest.approx(truths, rel=0.005)
     assert estimate.uncertainty == pytest.approx(np.std(truths, ddof=1) / 2, rel=0.05)
     assert estimate.budget["misfit"] < 0.1 * estimate.budget["repeats"]
+    assert "their unweighted mean" in str(result.to_dict()["method"])
 
 
 def test_a_separate_estimate_is_each_runs_own():

@@ -153,3 +153,8 @@ def test_a_fiber_in_its_boundary_layers_matches_the_independent_solver():
 def test_a_value_outside_the_range_is_refused_by_name(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("end", "count"), [(0.29, 3), (0.3, 4), (1.0, 11)])
+def test_a_pulse_that_starts_at_the_end_is_kept(end, count):
+    assert len(physics.periodic_pulses(0.1, end)) == count

@@ -6,6 +6,8 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 import tomlkit
 
@@ -98,6 +100,17 @@ def test_a_label_that_looks_like_a_key_is_pointed_out(batch, tmp_path):
     messages = [warning["message"] for warning in batch("--runs", "runs.csv").json["warnings"]]
     assert [message.split()[-1] for message in messages] == ["sample.thickness.", "sample.density."]
     assert (summary()[0]["status"], summary()[0]["status (label)"]) == ("ok", "new")
+
+
+def test_an_unreliable_run_is_left_out_of_the_average(batch, tmp_path):
+    write_table(tmp_path / "a.csv")
+    spoilt = pd.read_csv(tmp_path / "a.csv")
+    spoilt.iloc[:, 1] += 0.3 * np.ptp(spoilt.iloc[:, 1]) * np.sin(np.linspace(0, 12, len(spoilt)))
+    spoilt.to_csv(tmp_path / "b.csv", index=False)
+    (tmp_path / "runs.csv").write_text("recording.path,lot\na.csv,1\nb.csv,1\n")
+    batch("--runs", "runs.csv")
+    assert [row["verdict"] for row in summary()] == ["good", "unreliable"]
+    assert pd.read_csv("out/averages.csv")["convection"].tolist() == pytest.approx([20], rel=0.004)
 
 
 def test_a_table_of_runs_as_a_spreadsheet_saves_it(batch, tmp_path):

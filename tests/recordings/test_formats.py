@@ -251,6 +251,7 @@ def test_packed_netcdf_with_missing_values(path, opened, engine):
     packing = {"frames": {"dtype": "int16", "scale_factor": 0.002, "add_offset": 20.0, "_FillValue": -999}}
     files.netcdf(path, celsius, attrs={"units": "degree_Celsius"}, engine=engine, encoding=packing)
     assert_allclose(opened().read(0, 6), celsius + 273.15, 2e-7)
+    assert any("an offset of 20" in notice.message for notice in opened(scale=0.002).warnings)
 
 
 @pytest.mark.parametrize("unit", ["mK", "degrees", "W/(m2 sr)"])

@@ -244,6 +244,7 @@ def test_a_missing_file_leaves_a_gap_and_a_short_last_one_is_left_out(tmp_path):
         (["1.csv", "1.0.csv", "2.csv"], {"times": "filename"}, "the same number"),
         (["run1.1.csv", "run1.2.csv", "run1.10.csv"], {}, "the same number"),
         (["a1_5s.csv", "a2_3s.csv"], {"times": "filename"}, "is not after"),
+        (["t_0m00s.csv", "t_1m10s.csv", "t_2m20s.csv"], {"times": "filename"}, "one number in each name"),
         (["cold.csv", "warm.csv"], {"times": "filename"}, "one number in each name"),
     ],
 )
@@ -303,3 +304,9 @@ def test_a_folder_of_like_files_gives_each_one_s_values_and_time(tmp_path, heade
         recording = irthermo.open_recording(tmp_path, unit="degC")
     np.testing.assert_allclose(np.array(list(recording)), frames + 273.15, atol=1e-4)
     assert list(recording.times) == [number**2 for number in range(12)] if header else recording.times is None
+
+
+def test_a_narrow_file_is_a_picture_once_a_pixel_size_is_stated(tmp_path):
+    np.savetxt(path := tmp_path / "small.csv", np.random.default_rng(0).normal(22, 1, (6, 6)), "%.2f", ",")
+    assert open_unless_table(path, RecordingSettings()) is None
+    assert open_unless_table(path, RecordingSettings(pixel_size=1e-4)).shape == (1, 6, 6)

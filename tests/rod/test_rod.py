@@ -270,3 +270,27 @@ def test_in_air_the_width_of_the_source_and_its_place_between_pixels_matter():
     result = fitted(FIBRE, maps, **changes, air_conduction=True)
     assert_holds(result.estimates["conductivity"], 2, 0.01)
     assert result.found["source.radius"] == pytest.approx(4e-4, rel=0.02)
+
+
+RADIATION = 4 * 0.9 * 5.670374419e-8 * 293.15**3  # [W/(m² K)] at an emissivity of 0.9
+
+
+def test_a_derived_convection_leaves_out_the_radiation_of_a_stated_emissivity():
+    x, m = np.linspace(0.01, 0.6, 40), np.sqrt((15 + RADIATION) * PERIMETER / (400 * AREA))
+    data = {"position": x, "temperature": 295 + 5 * np.exp(-m * x) + np.random.default_rng(0).normal(0, 0.01, 40)}
+    stated = COPPER | {"convection": None, "emissivity": 0.9, "fit.estimate": ["loss_rate"]}
+    assert_holds(fitted({"model": "rod"}, data, **stated).derived["convection"], 15)
+    with pytest.raises(irthermo.InputError, match=r"Use fit\.window\.position"):
+        fitted({"model": "rod"}, data, **stated, **{"fit.window.radius": [0, 0.3]})
+
+
+@pytest.mark.parametrize("in_air", [False, True])
+def test_a_stated_emissivity_radiates_with_no_convection(in_air):
+    result = simulated(power=2, convection=None, emissivity=0.9, air_conduction=in_air)
+    assert float(result["loss_rate"]) == pytest.approx(RADIATION * PERIMETER / (8900 * 385 * AREA), rel=1e-6)
+
+
+def test_a_window_of_positions_applies_to_a_picture(fibre):
+    spoilt = noisy_map(fibre) * np.where(np.abs(np.arange(300) - 140) > 60, 1.5, 1)
+    result = fitted(FIBRE, as_maps(spoilt), **GLASS, air_conduction=True, **{"fit.window.position": [0, 5.5e-4]})
+    assert_holds(result.estimates["conductivity"], 1.3)

@@ -49,6 +49,25 @@ def test_the_back_is_the_bottom_face_and_a_region_can_name_its_series():
     assert back.estimates == result.estimates
 
 
+def test_counts_of_the_bottom_face_are_not_read_with_the_emissivity_of_a_coating_on_top(tmp_path):
+    counts = 0.7 * camera_files.signal(frames()) + 0.3 * camera_files.signal(START)
+    (tmp_path / "run.seq").write_bytes(camera_files.seq(counts.round().astype(np.uint16), TIMES))
+    changes = {"emissivity": 0.7, "recording.frame_rate": None, "recording.distance": 0}
+    changes |= {"coating.material": "graphite-spray", "coating.thickness": 1e-5, "coating.emissivity": 0.95}
+    changes |= {"heaters.top": None, "heaters.bottom.incident_flux": 2500}
+    result = irthermo.fit(
+        experiment(changes | {"recording.columns": {"region": "surface_bottom"}}), tmp_path / "run.seq"
+    )
+    assert result.estimates["conductivity"].value == pytest.approx(CONDUCTIVITY, rel=2e-3)
+
+
+def test_an_excluded_stretch_of_frames_is_left_out():
+    stack = frames()
+    stack[40:61] += 2
+    count, error, _ = measured(stack, {"fit.window.exclude": [[10, 15]]})
+    assert count == 179 and error < 0.02
+
+
 def test_a_cameras_counts_are_read_with_the_sheets_emissivity(tmp_path):
     counts = 0.7 * camera_files.signal(frames()) + 0.3 * camera_files.signal(START)
     (tmp_path / "run.seq").write_bytes(camera_files.seq(counts.round().astype(np.uint16), TIMES))

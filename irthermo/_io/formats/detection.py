@@ -12,7 +12,7 @@ from irthermo._io.formats.arrays.reader import ArrayFileReader, array_format
 from irthermo._io.formats.folder import FolderReader, is_many
 from irthermo._io.formats.reader import Reader
 from irthermo._io.formats.registry import reader_for
-from irthermo._io.formats.text.file import TextFile, open_like
+from irthermo._io.formats.text.file import PICTURE_KEYS, TextFile, open_like
 from irthermo._io.formats.text.matrices import TextReader
 from irthermo._io.formats.tiff import TiffReader
 from irthermo._io.formats.unreadable import ORIGINAL, unreadable
@@ -31,7 +31,7 @@ def open_unless_table(path: Path, settings: RecordingSettings) -> Reader | None:
         folders = [path] if path.is_dir() else matching(path.parent)
         with reading(path):
             files = sorted(file for folder in folders if folder.is_dir() for file in folder.iterdir())
-    key = path, *map(version_key, files), settings.stated_text(_READING_KEYS)
+    key = path, *map(version_key, files), settings.stated_text(_READING_KEYS), any(map(settings.states, PICTURE_KEYS))
     return MEASUREMENTS.get(key, functools.partial(_open_unless_table, path, settings))
 
 

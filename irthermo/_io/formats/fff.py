@@ -77,7 +77,7 @@ def _whole(stream: IO[bytes], offset: int, count: int) -> bytes:
 
 
 def _order_of(record: bytes) -> str:
-    """Return each record has its own byte order: the one in which it begins with 2."""
+    """Return a record's byte order, which is the one in which it begins with the number 2."""
     if record[:2] not in (b"\2\0", b"\0\2"):
         raise Damaged("a frame's pixels do not have 16 bits")
     return "<" if record[0] else ">"

@@ -44,7 +44,8 @@ def times_in_names(paths: Sequence[Path]) -> Array:
     if times is None:
         columns = _changing(paths)
         timed = [column for column in columns if all(unit for _, unit in column)]
-        if len(timed or columns) != 1:
+        has_minutes = any(re.search(r"\dm[ _]?\d+([.,]\d+)?s", _stem(path)) for path in paths)  # as in 1m10s
+        if len(timed or columns) != 1 or has_minutes:
             raise InputError(
                 f'{paths[-1]}: recording.times = "filename" needs one number in each name, or one with a unit as in '
                 "shot7_2.5s. Rename the files, or list the times."

@@ -45,7 +45,7 @@ class SfmovReader(FileReader):
             return self.read_plain(stream, self._offset, start, stop)
 
     def _read_include(self, name: str) -> None:
-        """Read the frame rate. The frame rate is in a second file, which must lie beside this one."""
+        """Read the frame rate from a second file, which must lie beside this one."""
         name = PureWindowsPath(name.strip('"')).name
         beside = {file.name.casefold(): file for file in self.path.parent.glob("*.[iI][nN][cC]") if file.is_file()}
         include = beside.get(f"{self.path.stem}.inc".casefold()) or beside.get(name.casefold())

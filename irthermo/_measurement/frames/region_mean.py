@@ -71,6 +71,8 @@ def region_series(config: Config, recording: Recording, name: str, *, takes_coun
     times, means, notices, thermogram = recording.reduced(
         ("mean", span), partial(_region_mean, recording, slice(*span))
     )
+    kept = config.fit.window.holds("time", times)  # the window may exclude stretches within the span
+    times, means = times[kept], means[kept]
     measured = series_array("time", times, means[:, None], {"time": "s", name: recording.unit}, [name])
     return CameraMeasurement(
         readings=Readings(measured, max(noise_of_trace(means), _LEAST_NOISE), np.array([_LEAST_NOISE])),

@@ -27,7 +27,7 @@ def _keys_that_matter(config: FilmConfig, keys: Sequence[str], differs: Callable
 
 
 def in_simulation(config: FilmConfig) -> list[Notice]:
-    """Warn of each that moves the temperature by half a kelvin, or the water by a hundredth of what there was."""
+    """Warn of each placeholder that moves the temperature by 0.5 K, or the water by 1 % of its initial amount."""
     times = np.linspace(0, config.simulation.duration, 200)
 
     def outline(trial: FilmConfig) -> Array:
@@ -47,7 +47,7 @@ def in_simulation(config: FilmConfig) -> list[Notice]:
 def in_fit(
     fitted: FilmConfig, keys: Sequence[str], readings: Readings, predict: Callable[[FilmConfig], Array]
 ) -> list[Notice]:
-    """Warn of each that the data can see. One that they cannot moves no estimate beyond its standard error."""
+    """Warn of each placeholder that shows in the readings. The others move no estimate beyond its standard error."""
     best = predict(fitted) if keys else 0
 
     def differs(trial: FilmConfig) -> bool:

@@ -60,7 +60,7 @@ def needed_keys(config: PaperConfig, estimated: tuple[str, ...] = ()) -> list[st
 
 
 def needed_for_fit(config: PaperConfig, estimated: tuple[str, ...]) -> list[str]:
-    """Return the same for a fit in time. Once the power is stated, its default estimates include the absorptivity."""
+    """Return the keys that a fit in time needs. Once the power is stated, the absorptivity is estimated by default."""
     is_default = config.fit.estimate is None and not has_power(config)
     return [key for key in needed_keys(config, estimated) if not (is_default and key == "sample.absorptivity")]
 

@@ -1,1 +1,1 @@
-"""A bar, wire, strip or fibre. It is built on the public packages alone, as a model of a user's own would be."""
+"""A bar, wire, strip or fibre. Except to find its sample, it uses only the public packages, as a user's model would."""

@@ -96,6 +96,8 @@ def _from_table(config: RodConfig, table: MeasuredTable | xr.Dataset) -> RodObse
     is_profile = "time" not in table.dims if isinstance(table, xr.Dataset) else not config.probe
     if is_profile and (_is_periodic(config) or config.source.on):
         raise ConfigError("no [[probe]] is stated. Give the name and the position of each column of the table.")
+    if is_profile and config.fit.window.radius:
+        raise ConfigError("fit.window.radius has no effect on a table of positions. Use fit.window.position.")
     names = ["temperature"] if is_profile else [probe.name for probe in config.probe]
     units = ({"position": "m"} if is_profile else {"time": "s"}) | dict.fromkeys(names, "K")
     read = observe_table(table, config, units, most_rows=_MOST_ROWS)

@@ -10,7 +10,7 @@ import xarray as xr
 from irthermo import Notice
 from irthermo._core.files import bundled
 from irthermo._models.rod.method import method_of
-from irthermo._models.rod.parameters import Array, check_needed, cross_section, heat_capacity, rod_of
+from irthermo._models.rod.parameters import Array, check_needed, cross_section, heat_capacity, radiation, rod_of
 from irthermo._models.rod.schema import RodConfig
 from irthermo._models.rod.simulation import Camera, simulated
 from irthermo.modeling import BestFit, Model, Observation, Refit, Unknown, given, require
@@ -79,12 +79,12 @@ class RodModel(Model[RodConfig]):
 
     def derived(self, config: RodConfig) -> dict[str, tuple[float, str]]:
         rod, sample = rod_of(config), config.sample
-        per_area = heat_capacity(config) / cross_section(config)[1]
+        convection = rod.loss_rate * heat_capacity(config) / cross_section(config)[1] - radiation(config)
         values = {
             "diffusivity": (rod.diffusivity, "m^2/s"),
             "conductivity": (rod.diffusivity * sample.density * sample.specific_heat, "W/(m K)"),
             "loss_rate": (rod.loss_rate, "1/s"),
-            "convection": (math.nan if config.surroundings.vacuum else rod.loss_rate * per_area, "W/(m^2 K)"),
+            "convection": (math.nan if config.surroundings.vacuum else convection, "W/(m^2 K)"),
         }
         stated = {name for section in (sample, config.surroundings) for name in values if section.states(name)}
         return {name: item for name, item in values.items() if given(item[0]) and name not in stated}

@@ -60,13 +60,16 @@ def needs_source_radius(config: RodConfig) -> bool:
     return config.surroundings.air_conduction and not given(config.source.radius)
 
 
+def radiation(config: RodConfig) -> float:
+    """Return the coefficient of radiation [W/(m² K)]. With no emissivity it is 0, and the convection includes it."""
+    emissivity, room = first_given(config.sample.emissivity, 0.0), config.surroundings.temperature
+    return float(physics.radiation_coefficient(emissivity, room, room))
+
+
 def rod_of(config: RodConfig) -> physics.Rod:
     sample, surroundings, capacity = config.sample, config.surroundings, heat_capacity(config)
     _, perimeter, radius = cross_section(config)
-    coefficient = first_given(surroundings.convection, 0.0)
-    if given(sample.emissivity) and (given(surroundings.convection) or surroundings.vacuum):
-        room = surroundings.temperature
-        coefficient += float(physics.radiation_coefficient(sample.emissivity, room, room))
+    coefficient = first_given(surroundings.convection, 0.0) + radiation(config)
     return physics.Rod(
         diffusivity=first_given(sample.diffusivity, sample.conductivity / (sample.density * sample.specific_heat)),
         loss_rate=first_given(surroundings.loss_rate, coefficient * perimeter / capacity, 0.0),

@@ -39,6 +39,11 @@ def both_sides(values: Array, source: int) -> Array:
     return np.where((pixels >= 0) & (pixels < count), values[..., np.clip(pixels, 0, count - 1)], np.nan)
 
 
+def has_window(config: RodConfig) -> bool:
+    """Return whether the distances to use are stated. Along a rod, a radius and a position mean the same."""
+    return bool(config.fit.window.radius or config.fit.window.position)
+
+
 def window(config: RodConfig, heights: Array, floor: float) -> Array:
     """Return which distances to use, of ``heights`` (distances, sides) that begin at the source.
 
@@ -47,8 +52,8 @@ def window(config: RodConfig, heights: Array, floor: float) -> Array:
     size, is_seen = config.recording.pixel_size, np.isfinite(heights).any(axis=1)
     distances = np.arange(len(heights)) * size
     kept = is_seen & (distances < first_given(config.sample.length, np.inf) - size)
-    if config.fit.window.radius:
-        kept &= config.fit.window.holds("radius", distances)
+    if has_window(config):
+        kept &= config.fit.window.holds("radius", distances) & config.fit.window.holds("position", distances)
     else:
         mean = np.where(is_seen, np.nansum(heights, axis=1) / np.maximum(np.isfinite(heights).sum(axis=1), 1), np.nan)
         inner = 0 if config.surroundings.air_conduction else _clear_of_source(mean)  # in air its width is fitted

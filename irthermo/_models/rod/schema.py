@@ -41,7 +41,6 @@ _TAKEN_NAMES = (
     "peak_rise",
     "diffusivity",
     "loss_rate",
-    "decay_length",
     "diffusion_length",
     "amplitude",
 )

@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter
 from irthermo import FitError, Notice, imaging
 from irthermo._models.rod.observation import Places, RodObservation
 from irthermo._models.rod.parameters import LOSS_KEYS, Array, response, rod_of
-from irthermo._models.rod.profile import both_sides, rough_radius, source_pixel, window
+from irthermo._models.rod.profile import both_sides, has_window, rough_radius, source_pixel, window
 from irthermo._models.rod.schema import RodConfig
 from irthermo.modeling import ConfigError, Readings, SlopeMethod, WaveMap, given, with_aliases, with_values
 
@@ -43,7 +43,7 @@ class WaveObservation(RodObservation):
         starting = self.starting_rod()
         background = readings.labelled(readings.without_offsets(misfit) - misfit)
         wave, noise = (readings.measured - background).to_numpy(), readings.labelled(readings.noise).to_numpy().real
-        is_whole = self.places.is_camera and not self.places.stated.fit.window.radius
+        is_whole = self.places.is_camera and not has_window(self.places.stated)
         first = 2 * starting.source_radius if is_whole else 0.0  # if the fit includes the source
         method = SlopeMethod(
             self.places.distances,

@@ -23,7 +23,8 @@ from irthermo.physics._slab.refinement import MESH_ERROR
 _MOST_FROM_ROOM = 50  # [K], over which a polymer's specific heat changes by more than its stated uncertainty
 FLAT_PLATE = (
     'The correlation "flat_plate" has the thesis\'s factor of 0.906, which is 36 % above the usual laminar mean of '
-    '0.664, and missed its own trials. For the usual one, set surroundings.correlation = "laminar_plate".'
+    "0.664, and disagreed with the thesis's own measurements. For the usual one, set "
+    'surroundings.correlation = "laminar_plate".'
 )
 _MARGIN = 0.5  # [K] by which data may be left without a word
 

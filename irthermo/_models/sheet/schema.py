@@ -256,8 +256,15 @@ class SheetConfig(Config):
     def absorptivity(self, side: str) -> float:
         return first_given(self.sample.absorptivity, self.emissivity(side))
 
+    @property
+    def side_in_view(self) -> str:
+        """The face that a camera sees. If the frames stand for a probe, it is the face nearest to that probe."""
+        region = self.recording.columns.get("region", "").casefold()
+        lower = [probe.name.casefold() for probe in self.probe if probe.depth > self.sample.thickness / 2]
+        return "bottom" if self.recording.camera_side == "back" or region in ("surface_bottom", *lower) else "top"
+
     def scene(self) -> dict[str, float]:
-        side = "top" if self.recording.camera_side == "front" else "bottom"
+        side = self.side_in_view
         return {
             "emissivity": self.stated(self.emissivity_key(side)),
             "reflected_temperature": self.stated("surroundings.wall_temperature", "surroundings.temperature"),

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from irthermo._core.arrays import Array
 from irthermo._core.display import DisplayUnit, display_unit
 from irthermo._core.drawing import labelled, stacked
-from irthermo._report.batch.repeats import average, column_with_repeats
+from irthermo._report.batch.repeats import average, column_with_repeats, describes_specimen
 from irthermo._report.batch.text import batch_rows, codes_of, tally, units_of
 from irthermo._report.csv_files import in_ascii, write_table
 from irthermo._report.figures import Drawing, canvas, figure_of, saved
@@ -96,13 +96,13 @@ def _spread(name: str, unit: str, values: Array) -> Answer:
 
 
 def _columns_to_plot(runs: Sequence[Document], cells: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
-    """Return the labels and the keys whose numbers differ between runs, with the columns of numbers first."""
+    """Return the labels, and the keys whose numbers or specimens differ between runs. Columns of numbers come first."""
     columns = {}
     for name in cells[0]:
         is_label = name in runs[0]["labels"]
         texts = [row[name] if is_label else _without_uncertainty(row[name]) for row in cells]
         heading, texts = _without_unit(name, texts)
-        if is_label or (all(map(is_number, texts)) and len(set(texts)) > 1):
+        if is_label or (len(set(texts)) > 1 and (all(map(is_number, texts)) or describes_specimen(name))):
             columns[heading] = texts
     return dict(sorted(columns.items(), key=lambda column: not all(map(is_number, column[1]))))
 
@@ -139,7 +139,7 @@ def _pictures(
 
 def _without_unit(heading: str, texts: list[str]) -> tuple[str, list[str]]:
     """Move a unit that follows the number in every cell to the heading."""
-    matches = [re.fullmatch(r"([-+−]?[\d.,]+) ?([^\d\s.,±][^±]*)", text) for text in texts]
+    matches = [re.fullmatch(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?+) ?([^\d\s.,±][^±]*)", text) for text in texts]
     units = {match and match[2] for match in matches}
     if len(units) > 1 or None in units or name_and_unit(heading)[1]:
         return heading, texts
@@ -158,7 +158,10 @@ def _averages(
         **units,
         **{name: item["unit"] for run in runs for name, item in run["derived"].items() if name in _SOUGHT},
     }
-    groups = [kept for group in groups if (kept := [index for index in group if runs[index]["status"] == "ok"])]
+    is_sound = [run["status"] == "ok" and run["verdict"] != "unreliable" for run in runs]
+    groups = [kept for group in groups if (kept := [index for index in group if is_sound[index]])]
+    if not groups:
+        return []
     where = np.array([places[group].mean() for group in groups])
     numbers, rows = {}, [[f"{place:.6g}", str(len(group))] for place, group in zip(where, groups, strict=True)]
     headings = [heading, "runs"]
@@ -182,7 +185,8 @@ def _averages(
     caption = f"The mean of the repeats at each {heading}, with its standard uncertainty."
     return [
         "Repeats average out their noise, and not the errors that they share. If they scatter by more than their "
-        "noise, the uncertainty uses that scatter. These numbers are in averages.csv, in SI.",
+        "noise, the uncertainty uses that scatter. Runs that failed or are unreliable are left out. These numbers "
+        "are in averages.csv, in SI.",
         Table([headings, *rows]),
         saved(_by_label(heading, list(map(str, where)), units, numbers), folder / "averages.png", caption),
     ]

@@ -15,7 +15,6 @@ Document = Mapping[str, Any]
 
 VERDICTS = {
     "good": "The residuals are noise.",
-    "usable": "The uncertainties were enlarged for a misfit or an open analysis choice, or a warning applies.",
     "unreliable": "Do not use these numbers.",
 }
 # How the method's table of nuisance parameters marks a value that the data do not determine.

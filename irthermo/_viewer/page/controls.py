@@ -103,7 +103,7 @@ class Controls:
         return self.on_change(self.styled(Checkbox, label=label, align="center"), "active", action)
 
     def note(self, text: str = "", kind: str = "hint") -> Div:
-        """Return a "heading", a "hint" or a "fault"."""
+        """Return a line of text. Its kind is "heading", "hint", "question" or "fault"."""
         return self.styled(Div, kind, text=text, render_as_text=True, disable_math=True, visible=bool(text))
 
     def row(self, *children: Any) -> Row:

@@ -34,7 +34,9 @@ _COLOURS = {"ruler": "#ffffff", "mark": "#ffe14d", "region": "#8dff7a", "exclusi
 
 
 class Stage:
-    """Attributes
+    """The pictures, with their shapes and the controls that play the frames.
+
+    Attributes
     ----------
     pictures : list of Picture
         What is shown now.

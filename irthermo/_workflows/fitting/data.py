@@ -1,7 +1,7 @@
 """The many forms in which data can be handed over, made into the three that a model takes."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -58,10 +58,13 @@ def resolve_data(config: Config, data: Any) -> tuple[Config, Data]:
     raise InputError(f"The data must be a path, a recording, an array or a table, not {type(data).__name__}.")
 
 
+def time_dimension(array: xr.DataArray) -> Hashable | None:
+    return next((name for name in array.dims if str(name).lower() in ("time", "t", "frame")), None)
+
+
 def recording_of(array: xr.DataArray, stated: RecordingSettings) -> Recording:
     """Return labelled frames as a recording, with the unit and the times that they carry."""
-    axis = next((name for name in array.dims if str(name).lower() in ("time", "t", "frame")), None)
-    if axis is None:
+    if (axis := time_dimension(array)) is None:
         raise InputError(f"The array has the dimensions {array.dims}. Name the one that counts the frames time.")
     others = [name for name in array.dims if name != axis]
     if str(others[0]).lower() in ("x", "column"):

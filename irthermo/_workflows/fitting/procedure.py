@@ -266,7 +266,12 @@ def _estimation_text(fitted: Fit) -> str:
     )
     if _has_priors(fitted):
         text += " A fitted parameter that was entered with “±” uses that as a Gaussian prior."
-    if len(fitted.parts) > 1:
+    if fitted.averaged:
+        text += (
+            f" The {len(fitted.parts)} runs differ by more than their noise, so each was fitted with its own "
+            "estimates, and the result is their unweighted mean. Their scatter is the budget's line for repeats."
+        )
+    elif len(fitted.parts) > 1:
         text += (
             f" The {len(fitted.parts)} runs share each estimate that is not in fit.separate. Their scatter is the "
             "budget's line for repeats."

@@ -199,7 +199,8 @@ def _run_grid(command: str, base: Setting, grid: Mapping[str, list[Any]], jobs: 
     axes = {name: list({label_of(item[name]): None for item in values}) for name in grid}
     for name, labels in axes.items():
         if len(labels) < len(grid[name]):
-            raise InputError(f"The sweep of {name}: a value comes twice. Give each once.")
+            remedy = "Give each once. Values that differ only in their “±” count as the same."
+            raise InputError(f"The sweep of {name}: a value comes twice. {remedy}")
 
     work = {"simulate": _simulate, "fit": _fit, "design": _design}[command]
     points: list[Point] = [Point({})] * len(settings)

@@ -17,14 +17,14 @@ from irthermo._core.unset import given
 from irthermo._core.version import FORMAT
 from irthermo._io.formats.reader import ArrayReader
 from irthermo._io.recording import Recording
-from irthermo._io.recording_checks import file_notices
+from irthermo._io.recording_checks import file_notices, require_kelvin
 from irthermo._io.settings import merged
 from irthermo._measurement.frames.radial_profiles import average_array, extract_profiles
 from irthermo._measurement.frames.spot import survey_spot
 from irthermo._measurement.tables.columns import MeasuredTable
 from irthermo._report.document import jsonable
 from irthermo._report.saving import check_profiles_ending, save_profiles
-from irthermo._workflows.fitting.data import resolve_data
+from irthermo._workflows.fitting.data import recording_of, resolve_data, time_dimension
 from irthermo._workflows.loading import ExperimentLike, load_experiment
 from irthermo._workflows.recordings.opening import read_settings
 from irthermo._workflows.threads import one_thread
@@ -47,7 +47,8 @@ def radial_profiles(
     Parameters
     ----------
     recording : Recording or array_like
-        From ``open_recording``, or frames in kelvin as (frames, rows, columns).
+        From ``open_recording``, or frames in kelvin as (frames, rows, columns). A DataArray with a dimension ``time``
+        brings its own order of axes, unit and times.
     pixel_size : float or str
         The width of a pixel on the sample [m]. Default: the recording's.
     times : array_like, optional
@@ -64,6 +65,8 @@ def radial_profiles(
     if isinstance(recording, str | Path):
         raise InputError(f"{recording}: radial_profiles takes frames, not a path. Pass open_recording(path).")
     settings = read_settings({"pixel_size": pixel_size, "times": times, "center": center}, None)
+    if isinstance(recording, xr.DataArray) and time_dimension(recording):
+        recording = recording_of(recording, settings)
     if isinstance(recording, Recording):
         frames = Recording(recording.reader, merged(recording.settings, settings))
     else:
@@ -72,7 +75,10 @@ def radial_profiles(
         )
     with one_thread():
         if isinstance(frames.reader, ArrayReader) and settings.center and given(settings.pixel_size):
-            stack, notices = frames.reader.read(0, frames.shape[0]), list(file_notices(frames))
+            require_kelvin(frames)
+            # A bare array is in kelvin already, and reading it directly keeps its precision.
+            source = frames if isinstance(recording, Recording) else frames.reader
+            stack, notices = source.read(0, frames.shape[0]), list(file_notices(frames))
             dataset = average_array(stack, frames.times, settings.pixel_size, settings.center)
         else:
             dataset, notices = extract_profiles(frames, survey_spot(frames, slice(None)))

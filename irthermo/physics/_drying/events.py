@@ -12,7 +12,7 @@ from irthermo.physics._water import vapour_pressure
 
 
 class Events:
-    """Watches a run, stretch by stretch. A time that never comes is NaN."""
+    """Watches a run, one batch of steps at a time. A time that never comes is NaN."""
 
     def __init__(self, run: DryingRun, target_water_fraction: float) -> None:
         self._run, self._target = run, target_water_fraction

@@ -88,7 +88,7 @@ class StepBatch:
         return cubics[steps, 0] + shares * (cubics[steps, 1] + shares * (cubics[steps, 2] + shares * cubics[steps, 3]))
 
 
-StepPlan = list[tuple[int, Array]]  # each stretch's period and bounds
+StepPlan = list[tuple[int, Array]]  # the period and the bounds of each StepBatch
 
 
 class DryingRun:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from irthermo._core.arrays import Array
 from irthermo._core.compiling import compiled, inlined
 
-# The columns of the oven's arrays. They are not imported, since numba's cache watches only this file.
+# The columns of the arrays of Boundaries. They are not imported, since numba's cache watches only this file.
 _CONVECTION, _AIR, _WALL_FACTOR, _WALL, _VIEW, _EXCHANGE = range(6)
 _FLUX, _HEATER, _HELD = range(3)
 # The entries of ``clock``: where the zone is, the next step [s], the net heat so far [J/m²], the largest error.

@@ -26,8 +26,8 @@ def hdf5_variables(path: Path, matlab: bool) -> tuple[dict[str, StoredArray], st
     def visit(name: str, item: Any) -> None:
         if not isinstance(item, h5py.Dataset) or not item.shape or str(name).startswith("#"):
             return
-        # The values of the first two lie in other files, which would go unrecorded; the others are no numbers.
         own = _attributes(item)
+        # External and virtual arrays lie in other files, which a result would not record. The others are not numbers.
         if item.external or item.is_virtual or own.get("MATLAB_class") in (b"char", b"logical"):
             return
         if b"not a netCDF variable" in bytes(own["NAME"] if isinstance(own.get("NAME"), bytes) else b""):

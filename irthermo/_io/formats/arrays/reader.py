@@ -211,7 +211,7 @@ def _long(variable: StoredArray) -> list[int]:
 
 
 def _as_owned(variable: StoredArray, items: tuple[int, ...]) -> tuple[int, ...]:
-    """Return the array in the order of axes that the program which saved it shows."""
+    """Return one item for each axis, in the order in which the program that saved the array shows them."""
     return items[::-1] if variable.fortran else items
 
 

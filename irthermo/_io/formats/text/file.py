@@ -19,7 +19,7 @@ from irthermo._tables.headings import name_and_unit
 from irthermo._tables.rows import is_row_of_values
 from irthermo._tables.text import read_lines
 
-_OF_PICTURES = ("pixel_size", "marks", "frame_rate", "region", "calibration", "phase")
+PICTURE_KEYS = ("pixel_size", "marks", "frame_rate", "region", "calibration", "phase")
 _COLUMNS_BY_NUMBER = 'recording.columns = { 1 = "time", 2 = "its series" }'
 
 
@@ -44,7 +44,7 @@ class TextFile:
         if self._layout is None:
             return True
         # A few bare columns are a table that lacks its header, unless the settings speak of pictures.
-        if any(map(self._settings.states, _OF_PICTURES)):
+        if any(map(self._settings.states, PICTURE_KEYS)):
             return False
         return is_narrow(self._layout) or any(map(str.isdecimal, self._settings.columns))
 

@@ -155,7 +155,7 @@ def beam_curves(stated: SpotParameters, spot: SpotParameters, observation: SpotO
 
 
 def _curves(stated: SpotParameters, spot: SpotParameters, observation: SpotObservation, glare: float) -> xr.Dataset:
-    """Return the same, and the power as it was stated and as it was found, unless it is a modulation."""
+    """Return the beam's curves and, unless the laser is modulated, its stated and its fitted power."""
     curves = beam_curves(stated, spot, observation, glare)
     if spot.waveform:
         return curves
