@@ -25,14 +25,15 @@ def test_like_repeats_halve_the_noise_but_not_a_shared_input():
     assert len(four.runs) == 4
 
 
-def test_repeats_that_differ_give_the_standard_error_of_their_mean():
+def test_repeats_that_differ_give_the_standard_error_of_their_mean(tmp_path):
     truths = [19, 20, 21.5, 19.5]
     result = irthermo.fit(experiment(), [table(seed, convection=h) for seed, h in enumerate(truths)])
     estimate = result.estimates["convection"]
     assert [run.estimates["convection"].value for run in result.runs] == pytest.approx(truths, rel=0.005)
     assert estimate.uncertainty == pytest.approx(np.std(truths, ddof=1) / 2, rel=0.05)
     assert estimate.budget["misfit"] < 0.1 * estimate.budget["repeats"]
-    assert "their unweighted mean" in str(result.to_dict()["method"])
+    result.save(tmp_path / "out")
+    assert "their unweighted mean" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 def test_a_separate_estimate_is_each_runs_own():

@@ -105,7 +105,7 @@ def test_a_label_that_looks_like_a_key_is_pointed_out(batch, tmp_path):
 def test_an_unreliable_run_is_left_out_of_the_average(batch, tmp_path):
     write_table(tmp_path / "a.csv")
     spoilt = pd.read_csv(tmp_path / "a.csv")
-    spoilt.iloc[:, 1] += 0.3 * np.ptp(spoilt.iloc[:, 1]) * np.sin(np.linspace(0, 12, len(spoilt)))
+    spoilt.iloc[:, 1] += 0.1 * np.ptp(spoilt.iloc[:, 1]) * np.sin(np.linspace(0, 12, len(spoilt)))
     spoilt.to_csv(tmp_path / "b.csv", index=False)
     (tmp_path / "runs.csv").write_text("recording.path,lot\na.csv,1\nb.csv,1\n")
     batch("--runs", "runs.csv")

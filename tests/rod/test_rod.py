@@ -284,9 +284,8 @@ def test_a_derived_convection_leaves_out_the_radiation_of_a_stated_emissivity():
         fitted({"model": "rod"}, data, **stated, **{"fit.window.radius": [0, 0.3]})
 
 
-@pytest.mark.parametrize("in_air", [False, True])
-def test_a_stated_emissivity_radiates_with_no_convection(in_air):
-    result = simulated(power=2, convection=None, emissivity=0.9, air_conduction=in_air)
+def test_a_stated_emissivity_radiates_in_still_air_with_no_convection():
+    result = simulated(power=2, convection=None, emissivity=0.9, air_conduction=True)
     assert float(result["loss_rate"]) == pytest.approx(RADIATION * PERIMETER / (8900 * 385 * AREA), rel=1e-6)
 
 

@@ -54,7 +54,7 @@ def search(problem: Problem, start: Array, tolerance: float = 1e-8, held: Sequen
     minimizer = lmfit.Minimizer(
         lambda trial: problem.residual(point_of(trial)), parameters, scale_covar=False, max_nfev=_MOST_STEPS
     )
-    with np.errstate(invalid="ignore"):  # lmfit takes roots of a covariance that may be singular
+    with np.errstate(invalid="ignore", divide="ignore"):  # lmfit works with a covariance that may be singular
         result = minimizer.least_squares(jac=jacobian, ftol=tolerance, xtol=1e-8, gtol=1e-12, x_scale=1.0)
     return point_of(result.params), result
 
