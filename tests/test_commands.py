@@ -227,8 +227,13 @@ def test_the_real_experiment_runs_as_it_stands(command, shared):
     assert "conductivity_across" not in done.err
     assert "The data cannot settle whether the beam and the power need corrections (fit.rig)" in done.out
     # The interval holds every independent fit.
-    low, high = irthermo.load_result("results").estimates["diffusivity"].interval95
+    result = irthermo.load_result("results")
+    low, high = result.estimates["diffusivity"].interval95
     assert low < 2.3e-6 < 3.7e-6 < high < 8 * low
+    assert 1.9e-6 < result.estimates["diffusivity"].value < 4.5e-6
+    assert result.estimates["loss_rate"].value == pytest.approx(0.041, rel=0.1)
+    assert np.hypot(*np.subtract(result.found["recording.center"], (6.71, 7.19))) < 0.4
+    assert len(result.found["laser.on"]) == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's limit on the size of a file")

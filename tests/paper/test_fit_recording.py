@@ -202,8 +202,8 @@ def test_a_band_does_not_bring_the_samples_emissivity_to_bear_on_temperatures(fr
 
 
 # The centre (row, column) and loss rate of an independent fit, and the diffusivities that its choices span.
+# The run that the experiment file names is in test_commands.py.
 REAL = {
-    "Sample2 RT M1": ((6.71, 7.19), 0.041, (1.9e-6, 4.5e-6)),
     "Sample2 RT M2": ((5.71, 6.89), 0.041, (1.9e-6, 4.5e-6)),
     "Sample2 300 M1": ((6.04, 8.05), 0.045, (1.82e-6 * 0.9, 2.53e-6 * 1.1)),
 }
