@@ -23,6 +23,12 @@ def shared():
 
 
 @pytest.fixture
+def no_search_for_causes(monkeypatch):
+    """Skips the trial fits that look for the cause of a misfit. They are slow on real data, and move no estimate."""
+    monkeypatch.setattr("irthermo._inference.causes._MOST_TRIALS", 0)
+
+
+@pytest.fixture
 def command(capsys, tmp_path, monkeypatch):
     """Runs the command in an empty folder."""
     monkeypatch.chdir(tmp_path)

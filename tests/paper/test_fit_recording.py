@@ -210,7 +210,7 @@ REAL = {
 
 
 @pytest.mark.parametrize("run", REAL)
-def test_real_recordings(shared, run):
+def test_real_recordings(shared, no_search_for_causes, run):
     center, loss_rate, (lowest, highest) = REAL[run]
     with pytest.warns(DataWarning):
         result = irthermo.fit(shared / "cases" / "real-tamu.toml", shared / "data" / "tamu-spot" / f"{run}.csv")

@@ -242,7 +242,7 @@ def test_a_material_brings_its_uncertainties_but_no_prior(in_air):
     }
 
 
-def test_the_real_block_and_its_control(shared):
+def test_the_real_block_and_its_control(shared, no_search_for_causes):
     case = shared / "cases" / "real-pdms.toml"
     with pytest.warns(DataWarning):
         result = irthermo.fit(case)
