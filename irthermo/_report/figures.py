@@ -9,7 +9,6 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
@@ -129,7 +128,7 @@ def saved(figure: Figure, path: Path, caption: str = "") -> Picture:
             for mesh in figure.findobj(QuadMesh):
                 mesh.set_rasterized(True)
             figure.savefig(path.with_suffix(f".{ending}"))
-        FigureCanvasAgg(figure).print_png(path, pil_kwargs={"compress_level": 3})  # savefig would draw it twice
+        figure.savefig(path, pil_kwargs={"compress_level": 3})
     return Picture(path, title, caption, is_wide=figure.get_figwidth() > (7.5 if ending == "png" else 4))
 
 

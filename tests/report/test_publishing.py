@@ -8,6 +8,7 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from PIL import Image
 
 import irthermo
 from irthermo import InputError
@@ -126,3 +127,10 @@ def test_latex():
     assert latex_text("[a_b] & $c^2$ (-1 × 10⁻⁷)\n") == (
         r"{[}a\_b] \& \$c\textasciicircum{}2\$ ($-$1 $\times$ 10$^{-7}$) "
     )
+
+
+def test_saved_figures_have_the_resolution_that_the_user_set(flash, tmp_path):
+    with mpl.rc_context({"savefig.dpi": 50}):
+        flash.save(tmp_path / "fit")
+    with Image.open(tmp_path / "fit/residuals.png") as picture:
+        assert picture.info["dpi"] == pytest.approx((50, 50), abs=0.1)
