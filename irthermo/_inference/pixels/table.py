@@ -31,7 +31,7 @@ def curve_table(model: PixelModel, times: Array, basis: Array | None = None) -> 
     losses = _LOSSES if model.fits_loss else np.zeros(1)
     solved = np.empty((len(sizes), len(losses), len(times)))
     for index, size in enumerate(sizes):
-        announce("Tabling the model", index, len(sizes))
+        announce("Tabulating the model", index, len(sizes))
         for place, loss in enumerate(losses):
             solved[index, place] = model.curve(model.config, times, float(np.exp(size)), np.sinh(loss) / model.duration)
 
