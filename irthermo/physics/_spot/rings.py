@@ -23,7 +23,7 @@ _GROWTH, _NEAR = 0.09, 2.5
 _OTHERS = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rings:
     """Rings in units of a length of the caller's choice, so that one set serves every beam radius.
 
@@ -40,18 +40,14 @@ class Rings:
     to_angles: Array  # (harmonics, directions): cos 2mθ
     to_harmonics: Array  # its inverse
 
-    def harmonics(self, amplitudes: Array) -> Array:
-        """Return the factor of cos 2mθ in each ring, (count, harmonics, rings)."""
-        return _each(amplitudes, self.to_harmonics, self.to_rings)
-
     def values(self, amplitudes: Array) -> Array:
-        """Return the value in each ring at each of the angles, as (count, directions, rings)."""
-        harmonics = self.harmonics(amplitudes)
+        """Return the value in each ring at each of the angles, as (..., directions, rings)."""
+        harmonics = by_harmonic(amplitudes, self.to_harmonics, self.to_rings)
         return harmonics if len(self.angles) == 1 else self.to_angles.T @ harmonics
 
     def amplitudes(self, values: Array) -> Array:
         """Invert ``values``."""
-        harmonics = _each(values, self.to_harmonics, self.to_modes)
+        harmonics = by_harmonic(values, self.to_harmonics, self.to_modes)
         return harmonics if len(self.angles) == 1 else self.to_angles.T @ harmonics
 
     def interpolation(self, squares: Array) -> tuple[Array, Array]:
@@ -67,10 +63,14 @@ def cubic(nodes: Array, points: Array) -> tuple[Array, Array]:
     return near, factors[..., 0] * factors[..., 1] * factors[..., 2]
 
 
-def _each(values: Array, to_harmonics: Array, matrices: Array) -> Array:
+def by_harmonic(values: Array, to_harmonics: Array, matrices: Array) -> Array:
+    """Turn values (..., directions, n) into harmonics, and multiply each of those by its own matrix (n, m)."""
     if len(matrices) == 1:
-        return (values[:, 0] @ matrices[0])[:, None]
-    return ((to_harmonics.T @ values).swapaxes(0, 1) @ matrices).swapaxes(0, 1)
+        products = values.reshape(-1, values.shape[-1]) @ matrices[0]
+    else:
+        harmonics = to_harmonics.T @ values.reshape(-1, *values.shape[-2:])
+        products = (harmonics.swapaxes(0, 1) @ matrices).swapaxes(0, 1)
+    return products.reshape(*values.shape[:-1], matrices.shape[-1])
 
 
 def rings_for(

@@ -6,7 +6,7 @@ Divided by the heat capacity per area, a thin sheet's balance for the rise u abo
 
 with the tangent of the T^4 law inside m. Each mode of the rings has a known transfer function, with air, depth and
 layers too (``transfer_functions``), which a ``Contour`` turns into exponentials in time. So a linear sample needs no
-time steps. The rest of T^4 is a source that is linear over each step and solved implicitly.
+time steps. The rest of T^4 is a source that is linear over each step and solved implicitly (``radiation``).
 
 References
 ----------
@@ -25,38 +25,41 @@ from irthermo._core.arrays import Array
 from irthermo._core.unset import given
 from irthermo.physics._laplace import Contour, total
 from irthermo.physics._spot.field import Field
+from irthermo.physics._spot.modes import Modes, modes_of
 from irthermo.physics._spot.parameters import SpotParameters
 from irthermo.physics._spot.power import PowerVariation, Ripple, marked_changes
-from irthermo.physics._spot.rings import Rings, rings_for
+from irthermo.physics._spot.radiation import excess_losses
+from irthermo.physics._spot.rings import rings_for
 from irthermo.physics._spot.sorption import VAPOUR_DIFFUSIVITY
-from irthermo.physics._spot.stepping import follows_ripple, march, step_times
+from irthermo.physics._spot.stepping import Cooling, Heating, follows_ripple, march, step_times
 from irthermo.physics._spot.transfer_functions import transfer
 from irthermo.physics._waveforms import quickest_change, turning_times
 
 MOST_HARMONICS = 24
+_BOTH_GRIDS = 1, 2  # the parts into which each ring and step is cut, for the two solutions that are extrapolated
 
 
-def solve(spot: SpotParameters, times: Array, *, blur: float = 0.0, slack: float = 0.0) -> Field:
+def solve(
+    spot: SpotParameters, times: Array, *, blur: float = 0.0, slack: float = 0.0, face: int | None = None
+) -> Field:
     """Return the rise at these increasing times [s], after a blur with this standard deviation [m].
 
-    The error of rings and steps is of second order, so two solutions extrapolate to a far better one. With ``slack``
-    [K], the steps may add about that much error, which lengthens them for a small rise.
+    With ``slack`` [K], the excess of T⁴ may add about that much error, which saves time for a small rise. With a
+    ``face``, 0 for the lit one or -1 for the back, the field holds only that.
     """
-    timing = _timing(spot, times, slack)
-    return _extrapolated(*(_solve_on(spot, times, timing, blur, 1.0, split) for split in (1, 2)))
+    return _solve_on(spot, times, _timing(spot, times, slack), blur, face, 1.0, _BOTH_GRIDS)
 
 
 def solve_for_beams(
-    spot: SpotParameters, beams: Sequence[SpotParameters], times: Array, *, blur: float = 0.0
+    spot: SpotParameters, beams: Sequence[SpotParameters], times: Array, *, blur: float = 0.0, face: int | None = None
 ) -> Iterator[Field]:
     """Yield the rise under each of these beams, with linear losses. One march serves them all."""
     spot = replace(spot, initial=None)
     timing = _timing(spot, times)
-    grids = [_rings(spot, timing.span, 1.0, split, _directions(spot)) for split in (1, 2)]
-    responses = [_amplitudes(spot, times, timing, grid, np.ones(len(grid.rings.eigenvalues)), None) for grid in grids]
+    grid = _grid(spot, timing.span, 1.0, _BOTH_GRIDS, _directions(spot))
+    response = _amplitudes(spot, times, timing, grid, np.ones(len(grid.squares)), face, is_linear=True)
     for beam in beams:
-        pairs = zip(grids, responses, strict=True)
-        yield _extrapolated(*(_field(spot, grid, each * _light(beam, grid), blur) for grid, each in pairs))
+        yield _field(spot, grid, response * _light(beam, grid), blur)
 
 
 def solve_wave(
@@ -69,31 +72,21 @@ def solve_wave(
     s = np.array([2j * np.pi * frequency])
     lag = 1 / (1 + s * spot.rise_time) / (1 + s * spot.response_time)
     # A wave turns as it fades, so it needs finer rings than a step does.
-    grids = [_rings(spot, 1 / frequency, 1.5, split, _directions(spot)) for split in (1, 2)]
-    answers = [transfer(spot, s, grid.squares, spot.diffusivities(grid.rings.angles)).beam[..., 0] for grid in grids]
+    grid = _grid(spot, 1 / frequency, 1.5, _BOTH_GRIDS, _directions(spot))
+    answer = transfer(spot, s, grid.squares, spot.diffusivities(grid.modes.rings.angles)).beam[None, ..., 0]
     for beam in beams:
-        lit = (spot.heating_rate * lag * each * _light(beam, grid) for grid, each in zip(grids, answers, strict=True))
-        yield _extrapolated(*(_field(spot, grid, each[None], blur) for grid, each in zip(grids, lit, strict=True)))
+        yield _field(spot, grid, spot.heating_rate * lag * answer * _light(beam, grid), blur)
 
 
-def _extrapolated(coarse: Field, fine: Field) -> Field:
-    near, shares = coarse.rings.interpolation(fine.rings.nodes)
-    spread = np.zeros((len(coarse.rings.nodes), len(near)))
-    spread[near.T, np.arange(len(near))] = shares.T / 3
-    correction = (coarse.rise.reshape(-1, len(spread)) @ spread).reshape(fine.rise.shape)
-    return replace(fine, rise=4 / 3 * fine.rise - correction)
-
-
-def solve_coarse(spot: SpotParameters, times: Array, *, blur: float = 0.0) -> Field:
+def solve_coarse(spot: SpotParameters, times: Array, *, blur: float = 0.0, face: int | None = None) -> Field:
     """Solve to a few per cent, with linear losses. This is several times as quick, and serves to find a start."""
-    return solve_once(replace(spot, radiation=0.0, detail=1.0), times, blur=blur, fineness=0.7)
+    spot = replace(spot, radiation=0.0, detail=1.0)
+    return _solve_on(spot, times, _timing(spot, times), blur, face, 0.7, (1,))
 
 
-def solve_once(
-    spot: SpotParameters, times: Array, *, blur: float = 0.0, fineness: float = 1.0, split: int = 1
-) -> Field:
+def solve_once(spot: SpotParameters, times: Array, *, fineness: float = 1.0, split: int = 1) -> Field:
     """Solve on one grid, whose rings and steps are each ``split`` into equal parts."""
-    return _solve_on(spot, times, _timing(spot, times), blur, fineness, split)
+    return _solve_on(spot, times, _timing(spot, times), 0.0, None, fineness, (split,))
 
 
 class _Timing(NamedTuple):
@@ -103,7 +96,6 @@ class _Timing(NamedTuple):
     contour: Contour
     slack: float
     variation: PowerVariation | Ripple | None
-    variation_factors: Array  # at the times of the output
 
 
 def _timing(spot: SpotParameters, times: Array, slack: float = 0.0) -> _Timing:
@@ -118,83 +110,118 @@ def _timing(spot: SpotParameters, times: Array, slack: float = 0.0) -> _Timing:
     variation: PowerVariation | Ripple | None = PowerVariation.of(spot, contour, switches, times[-1])
     if spot.waveform:
         variation = Ripple(contour, spot.waveform, *spot.pulses[0])
-    factors = variation.factors(times) if variation else np.zeros(0)
-    return _Timing(switches, events, span, contour, slack, variation, factors)
+    return _Timing(switches, events, span, contour, slack, variation)
 
 
 class _Grid(NamedTuple):
-    rings: Rings
+    modes: Modes
     unit: float  # of the rings' lengths [m]
-
-    @property
-    def squares(self) -> Array:
-        """The squared wave number of each mode [1/m²]."""
-        return self.rings.eigenvalues / self.unit**2
+    squares: Array  # the squared wave number of each mode [1/m²]
+    fineness: float
+    splits: Sequence[int]  # for each set of rings
 
 
-def _solve_on(spot: SpotParameters, times: Array, timing: _Timing, blur: float, fineness: float, split: int) -> Field:
-    grid = _rings(spot, timing.span, fineness, split, _directions(spot))
-    return _field(spot, grid, _amplitudes(spot, times, timing, grid, _light(spot, grid), (fineness, split)), blur)
+def _solve_on(
+    spot: SpotParameters,
+    times: Array,
+    timing: _Timing,
+    blur: float,
+    face: int | None,
+    fineness: float,
+    splits: Sequence[int],
+) -> Field:
+    grid = _grid(spot, timing.span, fineness, splits, _directions(spot))
+    return _field(spot, grid, _amplitudes(spot, times, timing, grid, _light(spot, grid), face), blur)
 
 
 def _amplitudes(
-    spot: SpotParameters, times: Array, timing: _Timing, grid: _Grid, light: Array, stepping: tuple[float, int] | None
+    spot: SpotParameters,
+    times: Array,
+    timing: _Timing,
+    grid: _Grid,
+    light: Array,
+    face: int | None,
+    *,
+    is_linear: bool = False,
 ) -> Array:
-    """Return the modes (times, faces, directions, modes) under this light.
-
-    ``stepping`` is the fineness and the split of the steps for the excess of T⁴. Without it the losses are linear.
-    """
-    (switches, events, span, contour, slack, variation, variation_factors), (rings, unit) = timing, grid
+    """Return the modes (times, faces, directions, modes) under this light."""
+    contour, rings = timing.contour, grid.modes.rings
     answers = transfer(spot, contour.nodes, grid.squares, spot.diffusivities(rings.angles))
     # A lag of the detector acts just as one of the source does, apart from its small effect on the excess of T⁴.
     detector = 1 / (1 + contour.nodes * spot.response_time)
-    beam = contour.terms(answers.beam * (light[:, None] * detector / (1 + contour.nodes * spot.rise_time)))
-    state, held = np.zeros_like(beam), np.zeros(beam.shape[:-1])
+    unit_beam = contour.terms(answers.beam * (light[:, None] * (detector / (1 + contour.nodes * spot.rise_time))))
+    held, initial = np.zeros(unit_beam.shape[:-1]), np.zeros(unit_beam.shape, complex)
     if spot.initial and answers.even is not None:
-        warmth = np.diff(spot.initial.enclosed(rings.edges * unit)) / (rings.areas * unit**2) - spot.rest_temperature
-        held += warmth @ rings.to_modes[0]
-        state += contour.terms((contour.nodes * answers.even - 1) * held[..., None] * detector)
+        means = np.diff(spot.initial.enclosed(rings.edges * grid.unit)) / (rings.areas * grid.unit**2)
+        held += (means - spot.rest_temperature) @ grid.modes.to_modes
+        initial = contour.terms((contour.nodes * answers.even - 1) * held[..., None] * detector)
+    mean_rate = spot.heating_rate * (spot.waveform.mean if spot.waveform else 1)
+    heating = Heating(held, initial, mean_rate * unit_beam, timing.switches)
+
+    seen = slice(None) if face is None else [face]
+    steps, cooling = timing.events, None
+    if spot.radiation and len(steps) > 1 and not is_linear:
+        steps, cooling = _radiation(spot, timing, grid, heating, unit_beam, contour.terms(answers.surface))
+        cooling = cooling._replace(surface=cooling.surface[seen])
+    heating = Heating(held[seen], initial[seen], heating.beam[seen], timing.switches)
+    amplitudes = march(contour, heating, steps, times, cooling)
+    if timing.variation:
+        amplitudes += total(spot.heating_rate * unit_beam[seen], timing.variation.factors(times))
+    return amplitudes
+
+
+def _radiation(
+    spot: SpotParameters, timing: _Timing, grid: _Grid, heating: Heating, unit_beam: Array, surface: Array
+) -> tuple[Array, Cooling]:
+    """Return the time steps, and the loss over them by the excess of T⁴. Each set of rings has its own loss.
+
+    ``unit_beam`` holds the terms of the response to a heating rate of 1 K/s.
+    """
+    contour, events, followed = timing.contour, timing.events, timing.variation
 
     def peak_after(age: float) -> float:
-        return float(np.abs(rings.values(total(beam, contour.exponentials(np.array(age)))[:1])).max())
+        harmonics = grid.modes.harmonics(total(unit_beam[0], contour.exponentials(np.array(age))))
+        return float(np.abs(grid.modes.rings.to_angles.T @ harmonics).max())
 
-    steps, surface, followed = events, None, None
-    if stepping and spot.radiation and len(events) > 1:
-        lasting, followed = peak_after(span), variation
-        if wave := spot.waveform:
-            length = switches[1] - switches[0]
-            if follows_ripple(spot, length / wave.period, lasting, peak_after(min(span, wave.period / 4))):
-                events = np.union1d(events, switches[0] + turning_times(wave, length * (1 - 1e-9)))
-            else:
-                followed = None
-        steps = step_times(spot, events, lasting, slack, *stepping)
-        surface = contour.terms(answers.surface)
-    lit = np.searchsorted(switches, steps, side="right") % 2 * (spot.waveform.mean if spot.waveform else 1)
-    beam *= spot.heating_rate
-    varied = total(beam, followed.factors(steps)) if followed else np.zeros(len(steps))
-    amplitudes = march(spot, rings, contour, (state, held, beam, surface), steps, (lit, varied), times)
-    return amplitudes + total(beam, variation_factors) if variation else amplitudes
+    lasting = peak_after(timing.span)
+    if wave := spot.waveform:
+        start, stop = timing.switches[:2]
+        if follows_ripple(spot, (stop - start) / wave.period, lasting, peak_after(min(timing.span, wave.period / 4))):
+            events = np.union1d(events, start + turning_times(wave, (stop - start) * (1 - 1e-9)))
+        else:
+            followed = None
+    steps_of_sets = step_times(spot, events, lasting, timing.slack, grid.fineness, grid.splits)
+    steps = steps_of_sets[-1]
+    linear = march(contour, heating, timing.events, steps)
+    if followed:
+        linear += total(spot.heating_rate * unit_beam, followed.factors(steps))
+    first, slopes = np.empty_like(linear[0]), np.empty_like(linear[1:])
+    for rings, part, own in zip(grid.modes.sets, grid.modes.parts, steps_of_sets, strict=True):
+        own_linear = linear[np.searchsorted(steps, own), ..., part]
+        losses = excess_losses(spot, rings, contour, surface[..., part, :], own, own_linear, timing.slack)
+        own_slopes = (losses[1:] - losses[:-1]) / (own[1:] - own[:-1])[:, None, None, None]
+        first[..., part], slopes[..., part] = losses[0], own_slopes[np.searchsorted(own, steps[1:]) - 1]
+    return steps, Cooling(surface, first, slopes)
 
 
 def _field(spot: SpotParameters, grid: _Grid, amplitudes: Array, blur: float) -> Field:
     if blur:
         amplitudes = amplitudes * np.exp(-grid.squares * blur**2 / 2)
-    rise = grid.rings.harmonics(amplitudes.reshape(-1, *amplitudes.shape[2:])).reshape(amplitudes.shape)
-    return Field(grid.rings, grid.unit, spot.orientation, rise)
+    return Field(grid.modes.rings, grid.unit, spot.orientation, grid.modes.harmonics(amplitudes))
 
 
 def irradiance(spot: SpotParameters, *, blur: float = 0.0) -> Field:
     """Return the beam, in units of its shape's peak, as a field with one time."""
-    grid = _rings(spot, 0.0, 2.0, 2, directions=1)
+    grid = _grid(spot, 0.0, 2.0, (2,), directions=1)
     return _field(spot, grid, _light(spot, grid)[None, None, None], blur)
 
 
 def _light(spot: SpotParameters, grid: _Grid) -> Array:
     """Return the beam's modes. Each ring gets the exact integral over it, so power is conserved on any grid."""
-    rings, stretch = grid.rings, spot.beam_radius / grid.unit
+    rings, stretch = grid.modes.rings, spot.beam_radius / grid.unit
     light = stretch**spot.shape.dimensions * np.diff(spot.shape.enclosed(rings.edges / stretch)) / rings.areas
     halos = sum(share * np.expm1(-grid.squares * size**2 / 2) for share, size in spot.halos)
-    return light @ rings.to_modes[0] * (1 + halos)
+    return light @ grid.modes.to_modes * (1 + halos)
 
 
 def _shortest_age(times: Array, switches: Array) -> float:
@@ -212,7 +239,7 @@ def _directions(spot: SpotParameters) -> int:
     return 6 if quickest < 3.1 * slowest else 12 if quickest < 12.1 * slowest else MOST_HARMONICS
 
 
-def _rings(spot: SpotParameters, span: float, fineness: float, split: int, directions: int) -> _Grid:
+def _grid(spot: SpotParameters, span: float, fineness: float, splits: Sequence[int], directions: int) -> _Grid:
     """Return rings that reach beyond the heat."""
     layers = [layer.diffusivity for layer in (spot.front_layer, spot.back_layer) if layer]
     quickest = max(*spot.diffusivities(np.array([0, np.pi / 2])), *layers)
@@ -225,6 +252,7 @@ def _rings(spot: SpotParameters, span: float, fineness: float, split: int, direc
     reach += 5 * max((size for _, size in spot.halos), default=0.0)
     if spot.initial:
         unit, reach = min(unit, spot.initial.width), max(reach, spot.initial.radii[-1])
-    reach = np.clip((reach + math.sqrt(spread)) / unit, 1.5, 1e5)
-    rim = spot.sheet_radius / unit
-    return _Grid(rings_for(spot.shape, reach, rim, spot.clamped, fineness * spot.detail, split, directions), unit)
+    reach, rim = min(max((reach + math.sqrt(spread)) / unit, 1.5), 1e5), spot.sheet_radius / unit
+    detail = fineness * spot.detail
+    modes = modes_of(*(rings_for(spot.shape, reach, rim, spot.clamped, detail, split, directions) for split in splits))
+    return _Grid(modes, unit, modes.eigenvalues / unit**2, fineness, splits)

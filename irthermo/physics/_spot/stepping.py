@@ -1,18 +1,19 @@
-"""Marching the modes through time, with the excess of T⁴ over its tangent as a source."""
+"""Choosing the time steps, and marching the modes through them."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from irthermo._core.arrays import Array
-from irthermo._core.errors import FitError
 from irthermo._core.progress import announce
 from irthermo._core.unset import given
 from irthermo.physics._laplace import Contour, total
 from irthermo.physics._sources import MOST_PULSES
 from irthermo.physics._spot.parameters import SpotParameters
-from irthermo.physics._spot.rings import Rings, subdivided
+from irthermo.physics._spot.rings import subdivided
 
 _STEP_ERROR = 5e-5  # about what the steps leave, as a share of the peak
 FEW_CYCLES = 40  # that are always followed one by one
@@ -30,9 +31,12 @@ def follows_ripple(spot: SpotParameters, cycles: float, lasting: float, within_c
     return cycles <= FEW_CYCLES or (error > _RIPPLE_ERROR and cycles <= MOST_PULSES)
 
 
-def step_times(spot: SpotParameters, events: Array, lasting: float, slack: float, fineness: float, split: int) -> Array:
+def step_times(
+    spot: SpotParameters, events: Array, lasting: float, slack: float, fineness: float, splits: Sequence[int]
+) -> list[Array]:
     """Return steps that are short after each switch and then lengthen. They lengthen more slowly where T⁴ matters.
 
+    There is one array for each of the ``splits``, with each step cut into that many parts. The last holds all others.
     ``lasting`` is the greatest rise that a linear sample would reach, per heating rate [s].
     """
     heating_rate = spot.heating_rate * (max(spot.power_history.values) if spot.power_history else 1.0)
@@ -46,98 +50,76 @@ def step_times(spot: SpotParameters, events: Array, lasting: float, slack: float
     rate = 8 * spot.diffusivity / spot.beam_radius**2 + spot.loss_rate + slope
     if given(spot.depth):  # a face warms far sooner than the whole depth
         rate += (slope * spot.depth) ** 2 / spot.diffusivity
-    steps = [
+    split = splits[-1]
+    parts = [
         first + 2 / rate * (np.cosh(subdivided(0, math.acosh(1 + rate * (last - first) / 2), growth, split)[:-1]) - 1)
         for first, last in pairwise(events)
     ]
-    return np.unique(np.concatenate([*steps, events]))
+    steps = np.concatenate([*parts, events[-1:]])
+    return [np.unique(steps[:: split // each]) for each in splits]
 
 
-def march(
-    spot: SpotParameters,
-    rings: Rings,
-    contour: Contour,
-    terms: tuple[Array, Array, Array, Array | None],
-    steps: Array,
-    power: tuple[Array, Array],
-    times: Array,
-) -> Array:
-    """Return the amplitudes (times, faces, directions, modes).
+class Heating(NamedTuple):
+    """What warms the modes. Terms are (faces, directions, modes, rates), and each decays at its rate."""
 
-    They are the part that is ``held`` from the start, and the total of a state in which each term decays at its rate. A
-    switch adds the terms of the beam to it, and a change in the excess loss those of the surface. The ``power`` is
-    the laser's steady level at each step, and the amplitudes that its variation adds there.
+    held: Array  # the amplitudes of an initial profile
+    initial: Array  # the terms by which those change
+    beam: Array  # the terms of the response to switching the laser on
+    switches: Array  # on and off in turn [s]
+
+
+class Cooling(NamedTuple):
+    """A loss from the faces that changes steadily over each step."""
+
+    surface: Array  # the terms of the response to heat at each face, which is their second axis
+    first: Array  # the loss at the start, as (faces, directions, modes)
+    slopes: Array  # and its rate of change during each step
+
+
+def march(contour: Contour, heating: Heating, steps: Array, times: Array, cooling: Cooling | None = None) -> Array:
+    """Return the amplitudes (times, faces, directions, modes). Every switch must be among the ``steps``.
+
+    They are the total of a state in which each term decays at its rate. A switch adds the terms of the beam to it, and
+    a bend in the loss those of the surface.
     """
-    (state, held, beam, surface), (lit, varied) = terms, power
-    amplitudes = np.repeat(held[None], len(times), axis=0)
-    if len(steps) < 2:
-        return amplitudes
+    amplitudes = np.empty((len(times), *heating.held.shape))
     bounds = [*np.searchsorted(times, steps[:-1]).tolist(), len(times)]
-    ages = times - steps[np.clip(np.searchsorted(steps, times, side="right") - 1, 0, len(steps) - 2)]
-    lengths, ageing = steps[1:] - steps[:-1], contour.exponentials(np.maximum(ages, 0))
-    decays, spans = contour.exponentials(lengths), np.multiply.outer(lengths, contour.rates)
-    loss = np.zeros_like(held)
-    if surface is not None:
-        gains = total(surface, np.expm1(spans) / spans)
-        if spot.initial:
-            loss = _excess_loss(spot, rings, rings.values(held))
-            state -= _weighted(surface, loss)
-    for step, change in enumerate(np.diff(lit[:-1], prepend=0).tolist()):
-        part = slice(bounds[step], bounds[step + 1])
-        if step % 2000 == 1999:
-            announce("Following the pulses", step, len(steps))
-        if change:
-            state += change * beam
-        if surface is None:
-            amplitudes[part] += total(state, ageing[part])
-            state *= decays[step]
-            continue
-        settled = _settle(spot, rings, held + varied[step + 1] + total(state, decays[step]), loss, gains[step])
-        # Under a loss that changes steadily, each term decays toward this, and not toward zero.
-        level, loss = _weighted(surface, settled - loss) * (1 / spans[step]), settled
-        state -= level
-        amplitudes[part] += total(state, ageing[part]) + level.real.sum(axis=-1)
+    amplitudes[: bounds[0]] = heating.held
+    ages = times[bounds[0] :] - np.repeat(steps[:-1], np.diff(bounds))
+    ageing, decays = contour.exponentials(ages), contour.exponentials(steps[1:] - steps[:-1])
+    switched = _changes(np.searchsorted(heating.switches, steps[:-1], side="right") % 2).tolist()
+    state, levels = heating.initial.copy(), np.broadcast_to(heating.held, (len(decays), *heating.held.shape))
+    if cooling:
+        # Under a loss that changes steadily, each term decays toward a level of its own, and not toward zero.
+        ramp, bends = cooling.surface * (1 / contour.rates), _changes(cooling.slopes)
+        levels = levels + np.einsum("fgdm,kgdm->kfdm", ramp.real.sum(axis=-1), cooling.slopes)
+        if cooling.first.any():
+            state -= at_faces(cooling.surface, cooling.first)
+    for step, (first, last) in enumerate(pairwise(bounds)):
+        announce_step(step, len(steps))
+        if switched[step]:
+            state += switched[step] * heating.beam
+        if cooling:
+            state -= at_faces(ramp, bends[step])
+        if first < last:
+            amplitudes[first:last] = total(state, ageing[first - bounds[0] : last - bounds[0]]) + levels[step]
         state *= decays[step]
-        state += level
     return amplitudes
 
 
-def _weighted(surface: Array, loss: Array) -> Array:
-    """Return the terms at each face, for this loss from each face."""
-    terms = surface[:, 0] * loss[0, ..., None]
-    return terms if len(loss) == 1 else terms + surface[:, 1] * loss[1, ..., None]
+def _changes(values: Array) -> Array:
+    """Return the change from each value to the next, with the first counted from 0."""
+    changes = values.copy()
+    changes[1:] -= values[:-1]
+    return changes
 
 
-def _excess_loss(spot: SpotParameters, rings: Rings, rise: Array) -> Array:
-    return rings.amplitudes(spot.radiation_by_face * spot.excess_power(rise))
+def at_faces(surface: Array, heat: Array) -> Array:
+    """Return the terms at each face, for this heat at each face."""
+    terms = surface[:, 0] * heat[0, ..., None]
+    return terms if len(heat) == 1 else terms + surface[:, 1] * heat[1, ..., None]
 
 
-def _settle(spot: SpotParameters, rings: Rings, predicted: Array, last_loss: Array, gain: Array) -> Array:
-    """Return the modes of the excess loss at the end of a step.
-
-    A change in them lowers the ``predicted`` ones by ``gain``.
-    """
-    rise = rings.values(predicted)
-    peak = float(np.abs(rise).max())
-    stiffness = float(gain.max()) * spot.radiation * spot.excess_slope(peak)
-    # Plain substitution gains a factor of the stiffness each pass; a stiff step needs Newton's method.
-    coupling = None
-    if stiffness > 0.3:  # with a grain, the strongest coupling of any direction stands for all
-        blocks = (rings.to_rings[0].T * gain.max(axis=2)[:, :, None]) @ rings.to_modes[0].T
-        coupling = np.block([list(row) for row in blocks])
-    for _ in range(300):
-        loss = _excess_loss(spot, rings, rise)
-        change = rings.values(predicted + (gain * (last_loss - loss)).sum(axis=1)) - rise
-        error = stiffness * np.abs(change).max()
-        if error <= 1e-8 * peak:
-            return loss
-        if coupling is None and stiffness * error <= 1e-8 * peak:
-            return _excess_loss(spot, rings, rise + change)
-        if coupling is not None:
-            slopes = np.hstack(list(spot.radiation_by_face * spot.excess_slope(np.maximum(rise, 0))))
-            solved = np.linalg.solve(
-                np.eye(len(coupling)) + coupling * slopes[:, None], np.hstack(list(change))[..., None]
-            )
-            change = np.array(np.split(solved[..., 0], len(rise), axis=1))
-        rise += change
-    raise FitError("The radiation balance did not settle. Check the laser's power and the sample's heat capacity.")
+def announce_step(step: int, count: int) -> None:
+    if step % 2000 == 1999:
+        announce("Following the pulses", step, count)
