@@ -51,16 +51,18 @@ class CurveSetting(Section):
 def skipped_rows(table: Section, prefix: str = "") -> Iterator[Notice]:
     """Yield a warning for each curve under a table whose file has gaps."""
     for name, value in vars(table).items():
-        if isinstance(value, CurveSetting) and value.skipped:
+        if not isinstance(value, Section):
+            continue
+        if not isinstance(value, CurveSetting):
+            yield from skipped_rows(value, f"{prefix}{name}.")
+            continue
+        if value.skipped:
             yield Notice(
                 "missing-values",
                 f"{value.path}: {len(value.skipped)} rows, the first on line {value.skipped[0]}, lack a number for "
                 f"{value.column}. The curve runs straight across them.",
             )
-        if isinstance(value, CurveSetting):
-            yield from (unlikely_setting(prefix + name, f"{value.path}: {remark}") for remark in value.remarks)
-        elif isinstance(value, Section):
-            yield from skipped_rows(value, f"{prefix}{name}.")
+        yield from (unlikely_setting(prefix + name, f"{value.path}: {remark}") for remark in value.remarks)
 
 
 @dataclass(frozen=True)

@@ -133,6 +133,11 @@ def modulation(laser: Laser, end: float) -> Waveform | None:
     return laser.wave if laser.waveform == "sine" or _cycles(laser, end) > FEW_CYCLES else None
 
 
+def is_steady(laser: Laser) -> bool:
+    """Return whether the stated power stays the same from one switch to the next."""
+    return not (laser.wave or isinstance(laser.power_history, CurveSetting))
+
+
 def laser_changes(laser: Laser, end: float) -> Array:
     """Return the times at which the power changes abruptly, or at which a sine turns."""
     pulses, wave = laser_pulses(laser, end), modulation(laser, end)

@@ -49,7 +49,7 @@ def grain_of(located: LocatedSpot, spot: SpotParameters, face: int, radii: tuple
     cells = cells.isel(cell=((cells["radius"] > radii[0] - reach) & (cells["radius"] < radii[1] + reach)).to_numpy())
     frames = evenly_spaced(len(times), 240)
     starts = np.searchsorted(block_of[frames], np.arange(block_of[-1] + 1))
-    field = solve_coarse(TRIAL_GRAIN.on(spot), times[frames], blur=blur_of(located.projection.pixel_size))
+    field = solve_coarse(TRIAL_GRAIN.on(spot), times[frames], blur=blur_of(located.projection.pixel_size), face=face)
     field = replace(field, rise=(np.add.reduceat(field.rise, starts).T / np.diff(starts, append=len(frames))).T)
     parts = grain_parts(cells, field, face)
     parts[0] = cells["temperature"].to_numpy() - parts[0]

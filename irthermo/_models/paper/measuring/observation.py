@@ -11,7 +11,7 @@ from irthermo._core.arrays import Array
 from irthermo._core.errors import Notice
 from irthermo._core.unset import UNSET
 from irthermo._measurement.frames.scene import clock_mapping
-from irthermo._models.paper.parameters import spot_parameters
+from irthermo._models.paper.parameters import seen_face, spot_parameters
 from irthermo._models.paper.rig.flaws import Rig
 from irthermo._models.paper.rig.glare import Glare
 from irthermo._models.paper.schema import PaperConfig
@@ -92,7 +92,7 @@ class TransientObservation(SpotObservation):
 
     def predict(self, trial: PaperConfig) -> Array:
         spot = self.rig.on(self.stated_spot(trial)) if self.rig else self.stated_spot(trial)
-        (rise,) = self.rises(trial, lambda times, blur: [solve(spot, times, blur=blur)])
+        (rise,) = self.rises(trial, lambda times, blur: [solve(spot, times, blur=blur, face=seen_face(trial))])
         temperature = self.temperature(trial, spot, rise)
         if not (self.glare and self.glare.weight):
             return temperature

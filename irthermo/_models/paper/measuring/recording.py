@@ -42,7 +42,7 @@ from irthermo._models.paper.measuring.start import (
     with_refined_keys,
     with_slow_rise,
 )
-from irthermo._models.paper.parameters import laser_changes, needed_for_fit, seen_face, spot_parameters
+from irthermo._models.paper.parameters import is_steady, laser_changes, needed_for_fit, seen_face, spot_parameters
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._schema.keys import with_values
 from irthermo.imaging._nuc_steps import find_faint_nuc_steps, nuc_steps_and_gaps, remove_nuc_steps
@@ -132,7 +132,8 @@ def observe_recording(
         free.append(unknown(config, _RISE_TIME))
     known, reach = with_values(config, look.start | found), tuple(rings["radius"].to_numpy()[[0, -1]])
     breaks = rings["time"].to_numpy()[look.breaks]
-    sampling = Sampling(usable.isel(time=selection(look.schedule.smooth_frames)), look.switch_times, breaks, face)
+    smooth = usable.isel(time=selection(look.schedule.smooth_frames))
+    sampling = Sampling(smooth, look.switch_times, breaks, face, is_steady=is_steady(known.laser))
     refined = [item.key for item in free if item.key not in keys]
     observation = RingObservation(
         readings=replace(sampling.readings, frame_offsets=look.drift),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import xarray as xr
+from scipy.sparse import csr_array
 
 from irthermo._core.arrays import Array, evenly_spaced, noise_of_trace
 from irthermo._core.unset import UNSET, given
@@ -12,6 +13,7 @@ from irthermo._measurement.readings import Readings
 from irthermo.imaging._rings import two_point_rule
 from irthermo.physics._spot.field import Places, Solver
 from irthermo.physics._spot.parameters import SpotParameters
+from irthermo.physics._spot.rings import cubic
 from irthermo.physics._spot.solver import irradiance, solve_coarse
 
 _ENOUGH_TIMES = 400
@@ -33,10 +35,18 @@ class Sampling:
     """Profiles averaged into fewer times where they change slowly, which speeds a fit and loses nothing.
 
     The offsets start anew at the times in ``breaks``. The ``noise`` of a pixel [K] is measured if it is not given.
+    If the laser ``is_steady`` between its switches, the model is needed at only one time in each bin, and else at two.
     """
 
     def __init__(
-        self, profiles: xr.Dataset, switch_times: Array, breaks: Array, face: int, noise: float = UNSET
+        self,
+        profiles: xr.Dataset,
+        switch_times: Array,
+        breaks: Array,
+        face: int,
+        noise: float = UNSET,
+        *,
+        is_steady: bool = False,
     ) -> None:
         times, temperature = profiles["time"].to_numpy(), profiles["temperature"].to_numpy()
         pixels = profiles["pixels"].to_numpy()
@@ -50,10 +60,8 @@ class Sampling:
         self.times = middles = mean(times)
         deviations = times - np.repeat(middles, frames)
         spread = np.sqrt(mean(deviations**2))
-        clock, self._clock_weights = two_point_rule(
-            middles, spread, mean(deviations**3) / np.maximum(spread, 1e-30) ** 3
-        )
-        self._clock, self._ticks = np.unique(clock.ravel(), return_inverse=True)
+        skewness = mean(deviations**3) / np.maximum(spread, 1e-30) ** 3
+        self._clock, self._to_bins = _bin_means(middles, spread, skewness, is_steady=is_steady)
         self._places, self.blur, self._face = places_of(profiles), blur_of(profiles.attrs["pixel_size"]), face
 
         if not given(noise):
@@ -81,10 +89,7 @@ class Sampling:
         """
         places = replace(self._places, radii=zoom * self._places.radii)
         for field in solver(pace * self._clock + shift, zoom * self.blur):
-            rise = field.at(places, self._face)
-            if len(rise) > len(self.times):  # some frames were averaged
-                rise = np.einsum("pt,ptr->tr", self._clock_weights, rise[self._ticks.reshape(2, -1)])
-            yield rise
+            yield self._to_bins @ field.at(places, self._face)
 
     def light(self, spot: SpotParameters, zoom: float) -> Array:
         """Return the beam's relative irradiance in each channel."""
@@ -92,7 +97,23 @@ class Sampling:
         return irradiance(spot, blur=zoom * self.blur).at(places, 0)[0]
 
     def solve_coarse(self, spot: SpotParameters) -> Array:
-        return solve_coarse(spot, self.times, blur=self.blur).at(self._places, self._face)
+        return solve_coarse(spot, self.times, blur=self.blur, face=self._face).at(self._places, self._face)
+
+
+def _bin_means(middles: Array, spread: Array, skewness: Array, *, is_steady: bool) -> tuple[Array, csr_array]:
+    """Return the times at which the model is needed, and the matrix from its values there to its mean in each bin."""
+    points, weights = (part.T for part in two_point_rule(middles, spread, skewness))
+    if is_steady and spread.any():
+        # A bin of several frames is far from every switch, so a cubic through the middles gives its two points.
+        clock = np.unique(middles)
+        columns, shares = cubic(clock, points)
+        weights = weights[..., None] * shares
+    else:
+        clock, columns = np.unique(points, return_inverse=True)
+    rows = np.repeat(np.arange(len(middles)), weights[0].size)
+    matrix = csr_array((weights.ravel(), (rows, columns.ravel())), (len(middles), len(clock)))
+    matrix.eliminate_zeros()
+    return clock, matrix
 
 
 def _bin_starts(times: Array, switch_times: Array) -> Array:

@@ -12,6 +12,7 @@ from irthermo._core.arrays import Array
 from irthermo._measurement.corrections import CorrectedReadings
 from irthermo._models.paper.measuring.observation import SpotObservation, TransientObservation
 from irthermo._models.paper.measuring.schedule import TIME_KEYS
+from irthermo._models.paper.parameters import seen_face
 from irthermo._models.paper.rig.flaws import Rig
 from irthermo._models.paper.rig.glare import Glare
 from irthermo._models.paper.schema import PaperConfig
@@ -48,7 +49,8 @@ def with_corrections(
         weights is None and RISE_TIME in observation.refined
     ):  # this shows whether the key is needed, and gives it a start
         others[RISE_TIME] = replace(spot, rise_time=spot.rise_time + _usual_rise_time(spot))
-    changed = observation.rises(config, partial(_linear_fields, spot, beams, [*powers, *others.values()]))
+    solver = partial(_linear_fields, spot, beams, [*powers, *others.values()], seen_face(config))
+    changed = observation.rises(config, solver)
     rise = next(changed)
     last = observation.glare
     size, glare_weight = (last.size, last.weight) if last else (_USUAL_GLARE * np.ptp(rise, axis=0).max(), 0.0)
@@ -102,12 +104,17 @@ def _time_to_rise_by(height: float, rise: Array, times: Array) -> float:
 
 
 def _linear_fields(
-    spot: SpotParameters, beams: list[SpotParameters], others: list[SpotParameters], times: Array, blur: float
+    spot: SpotParameters,
+    beams: list[SpotParameters],
+    others: list[SpotParameters],
+    face: int,
+    times: Array,
+    blur: float,
 ) -> Iterator[Field]:
     """Yield the fields of the spot, then of those that differ only in their beam, and then of the others."""
-    yield from solve_for_beams(spot, [spot, *beams], times, blur=blur)
+    yield from solve_for_beams(spot, [spot, *beams], times, blur=blur, face=face)
     for other in others:
-        yield from solve_for_beams(other, [other], times, blur=blur)
+        yield from solve_for_beams(other, [other], times, blur=blur, face=face)
 
 
 def _with_rig(config: PaperConfig, observation: TransientObservation) -> TransientObservation:
