@@ -1,5 +1,6 @@
 """What the residuals say about a fit."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,9 +25,16 @@ def _block_sums(readings: Readings, whitened: Array, most: int) -> list[Array]:
     sums = []
     for column, present in zip(whitened.T, readings.present.T, strict=True):
         values = column[present]
-        starts = np.linspace(0, len(values), min(most, len(values)), endpoint=False).astype(int)
-        sums.append(np.add.reduceat(values, starts) / np.sqrt(np.diff(starts, append=len(values))))
+        starts, roots = _blocks(len(values), most)
+        sums.append(np.add.reduceat(values, starts) / roots)
     return sums
+
+
+@functools.lru_cache(maxsize=16)
+def _blocks(count: int, most: int) -> tuple[Array, Array]:
+    """Return where each block starts, and the root of its length. Most channels have the same."""
+    starts = np.linspace(0, count, min(most, count), endpoint=False).astype(int)
+    return starts, np.sqrt(np.diff(starts, append=count))
 
 
 def misfit_variance(readings: Readings, misfit: Array, variable_count: int) -> float:

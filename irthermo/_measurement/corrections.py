@@ -1,6 +1,6 @@
 """Readings from a rig with flaws, whose sizes are linear unknowns with a prior."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -53,6 +53,12 @@ class CorrectedReadings(Readings):
     def fitted_count(self) -> float:
         """The number of weights that the data decide, and not the prior."""
         return float(self._shares.sum())
+
+    def with_prior_scale(self, scale: float) -> "CorrectedReadings":
+        """Return a copy with another prior, which shares the arrays that do not depend on that."""
+        copy = replace(self, prior_scale=scale)
+        vars(copy).update(plain=self.plain, _columns=self._columns, _directions=self._directions)
+        return copy
 
     def free_memory(self) -> None:
         """Drop the largest cached array. It is made again if it is needed."""

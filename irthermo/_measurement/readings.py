@@ -85,7 +85,7 @@ class Readings:
         if self.frame_offsets and (np.iscomplexobj(self.measured) or not (self.shared_noise and self.present.all())):
             raise InputError("An offset for each frame needs real readings with shared noise, and no missing value.")
 
-    @property
+    @cached_property
     def axis(self) -> xr.DataArray:
         return self.measured[self.measured.dims[0]]
 

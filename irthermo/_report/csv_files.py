@@ -4,21 +4,30 @@ import codecs
 import csv
 import math
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from irthermo._core.arrays import Array
 from irthermo._report.document import with_complex_parts_split
 from irthermo._report.text import with_unit
+
+_NUMBER = "%.10g"
+_ROWS_AT_ONCE = 4096  # as text, all rows would take too much memory
 
 
 def write_table(path: Path, headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """Write CSV in which no text can be taken for a formula, and a missing number is an empty cell."""
+    _write_cells(path, headings, (map(_written, row) for row in rows))
+
+
+def _write_cells(path: Path, headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream:
         writer = csv.writer(stream)
         writer.writerow(map(_written, headings))
-        writer.writerows(map(_written, row) for row in rows)
+        writer.writerows(rows)
     # Excel reads UTF-8 only after a byte-order mark, which other programs would take for part of the first heading.
     if not (content := path.read_bytes()).isascii():
         path.with_stem(f"{path.stem}-excel").write_bytes(codecs.BOM_UTF8 + content)
@@ -31,7 +40,7 @@ def in_ascii(message: str) -> str:
 
 def _written(cell: object) -> str:
     if isinstance(cell, (float, np.floating)):
-        return f"{cell:.10g}" if math.isfinite(cell) else ""
+        return _NUMBER % cell if math.isfinite(cell) else ""
     text = str(cell)
     return f"'{text}" if isinstance(cell, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text
 
@@ -47,6 +56,13 @@ def write_long_table(path: Path, dataset: xr.Dataset) -> None:
     ]
     units = (dataset[name].attrs.get("units") for name in names)
     columns = [np.ravel(dataset[name].broadcast_like(template).transpose(*template.dims)) for name in names]
-    # Python's own numbers are quicker to write than NumPy's, but too large to hold all at once.
-    parts = ([column[first : first + 4096].tolist() for column in columns] for first in range(0, template.size, 4096))
-    write_table(path, map(with_unit, names, units), (row for part in parts for row in zip(*part, strict=True)))
+    parts = (slice(first, first + _ROWS_AT_ONCE) for first in range(0, template.size, _ROWS_AT_ONCE))
+    rows = (zip(*(_all_written(column[part]) for column in columns), strict=True) for part in parts)
+    _write_cells(path, map(with_unit, names, units), chain.from_iterable(rows))
+
+
+def _all_written(column: Array) -> list[str]:
+    cells = column.tolist()
+    if column.dtype.kind == "f" and np.isfinite(column).all():  # a look at each cell would take longer than writing it
+        return [_NUMBER % cell for cell in cells]
+    return list(map(_written, cells))

@@ -9,6 +9,7 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
@@ -37,6 +38,8 @@ _STYLE = {
     "axes.prop_cycle": mpl.cycler(color=_COLOURS),  # type: ignore[attr-defined]
     "axes.titlelocation": "left",
     "axes.titlesize": "medium",
+    "figure.autolayout": False,  # so that a figure can be left with no layout engine, whatever a user's settings are
+    "figure.constrained_layout.use": False,
     "font.size": 12,
     "legend.fontsize": "small",
     "legend.title_fontsize": "small",
@@ -128,8 +131,22 @@ def saved(figure: Figure, path: Path, caption: str = "") -> Picture:
             for mesh in figure.findobj(QuadMesh):
                 mesh.set_rasterized(True)
             figure.savefig(path.with_suffix(f".{ending}"))
+        _fix_layout(figure)
         figure.savefig(path, pil_kwargs={"compress_level": 3})
     return Picture(path, title, caption, is_wide=figure.get_figwidth() > (7.5 if ending == "png" else 4))
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Lay a figure out once and for all. With a layout engine, ``savefig`` would draw it twice."""
+    FigureCanvasAgg(figure)  # so that the layout and the drawing share what they measure of the text
+    for axes in figure.axes:
+        formatter = axes.yaxis.get_major_formatter()
+        formatter.set_locs(axes.get_yticks().tolist())
+        if not formatter.get_offset():  # with no factor such as 1e-6 to make way for, a title need not be placed
+            axes.set_title(axes.get_title("left"), y=1)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
 
 
 def warm_count(field: xr.DataArray, share: float = 0.03) -> int:

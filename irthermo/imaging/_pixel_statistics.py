@@ -37,56 +37,71 @@ def pixel_statistics(chunks: Iterable[Array], shape: tuple[int, ...]) -> PixelSt
     count, rows, columns = shape
     block_count = np.clip(_MOST_BLOCK_VALUES // (rows * columns), _LEAST_BLOCKS, _BLOCKS)
     block_of = np.arange(count) * min(block_count, count) // count
-    blocks = np.zeros((block_of[-1] + 1, rows, columns), np.float32)
-    squares = np.zeros((rows, columns), np.float32)
-    frames_at_highest, ties, missing = np.zeros((3, rows * columns), np.int32)
-    repeated = np.zeros(count, bool)
+    blocks = np.zeros((block_of[-1] + 1, rows * columns), np.float32)
+    squares, missing = np.zeros(rows * columns, np.float32), np.zeros(rows * columns, np.int32)
+    grid = np.add.outer(np.linspace(0, rows - 1, 24).astype(int) * columns, np.linspace(0, columns - 1, 4).astype(int))
+    samples, repeated = np.empty((count, grid.size), np.float32), np.zeros(count, bool)
     repeat_shares: list[float] = []
     roughness: list[float] = []
 
-    frames = _filled(chunks, missing)
-    first = previous = next(frames)
-    highest = first.ravel().copy()
-    grid = np.ix_(np.linspace(0, rows - 1, 24).astype(int), np.linspace(0, columns - 1, 4).astype(int))
-    samples = np.tile(first[grid].ravel(), (count, 1))
-    for index, frame in enumerate(frames, 1):
-        # Sums in float32 keep millikelvins only if the first frame is taken away.
-        cv2.accumulate(frame - first, blocks[block_of[index]])
-        samples[index] = frame[grid].ravel()
-        change = frame - previous
-        previous = frame
-        if not cv2.hasNonZero(change):
-            repeated[index] = True
-            continue
-        cv2.accumulateSquare(change, squares)
-        top = np.flatnonzero(frame.ravel() >= highest)
-        values = frame.ravel()[top]
-        again = values == highest[top]
-        frames_at_highest[top] = (frames_at_highest[top] + 1) * again
-        ties[top] = (ties[top] + (change.ravel()[top] == 0)) * again
-        highest[top] = values
-        if len(repeat_shares) <= index * _BLOCKS // count:
-            repeat_shares.append(np.mean(change == 0))
-            roughness.append(np.abs(np.diff(change.ravel(), 2) if change.size > 2 else change).mean())
+    done, change = 0, np.empty(rows * columns, np.float32)
+    for frames in _filled(chunks, missing):
+        if not done:
+            first = previous = frames[0].copy()
+            peaks = _Peaks(first)
+        part, before = slice(done, done + len(frames)), previous
+        for index, frame in enumerate(frames, done):
+            # Sums in float32 keep millikelvins only if the first frame is taken away.
+            cv2.accumulate(np.subtract(frame, first, out=change), blocks[block_of[index]])
+            np.subtract(frame, previous, out=change)
+            previous, repeated[index] = frame, not cv2.hasNonZero(change)
+            cv2.accumulateSquare(change, squares)
+            if len(repeat_shares) <= index * _BLOCKS // count and not repeated[index]:
+                repeat_shares.append(np.mean(change == 0))
+                roughness.append(np.abs(np.diff(change, 2) if change.size > 2 else change).mean())
+        samples[part], done = frames[:, grid.ravel()], part.stop
+        peaks.add(before, frames, ~repeated[part])
+    repeated[0] = False
 
-    blocks /= np.bincount(block_of)[:, None, None]
+    blocks /= np.bincount(block_of)[:, None]
     level = blocks.mean(axis=0)
     blocks -= level
     noisy = bool(roughness and min(roughness) > _NOISELESS)
     return PixelStatistics(
-        mean=first + level,
-        blocks=blocks,
+        mean=(first + level).reshape(rows, columns),
+        blocks=blocks.reshape(-1, rows, columns),
         block_of=block_of,
-        temporal_noise=np.sqrt(squares / max(1, count - 1 - repeated.sum())),
-        highest=highest.reshape(rows, columns),
-        frames_at_highest=frames_at_highest.reshape(rows, columns),
-        ties=ties.reshape(rows, columns),
+        temporal_noise=np.sqrt(squares / max(1, count - 1 - repeated.sum())).reshape(rows, columns),
+        highest=peaks.highest.reshape(rows, columns),
+        frames_at_highest=peaks.frames_at_highest.reshape(rows, columns),
+        ties=peaks.ties.reshape(rows, columns),
         missing=np.divide(missing.reshape(rows, columns), count, dtype=np.float32),
         repeat_share=float(np.median(repeat_shares)) if repeat_shares else 1.0,
         frozen=repeated & noisy,
         blank=blank_frames(samples),
         noisy=noisy,
     )
+
+
+class _Peaks:
+    """The highest value of each pixel so far, and how often the pixel has had it again."""
+
+    def __init__(self, first: Array) -> None:
+        self.highest = first.copy()
+        self.frames_at_highest, self.ties = np.zeros((2, first.size), np.int32)
+
+    def add(self, before: Array, frames: Array, is_new: Array) -> None:
+        """Take in frames (frames, pixels), which follow the one ``before``. Only those that are new count."""
+        top = frames.max(axis=0) if len(frames) > 1 else frames[0]
+        pixels = np.flatnonzero(top >= self.highest)
+        top = top[pixels]
+        at_top, is_same = frames.take(pixels, axis=1) == top, top == self.highest[pixels]
+        was_at_top, at_top = np.vstack([before[pixels] == top, at_top[:-1]]), at_top & is_new[:, None]
+        # A higher value starts the counts anew, and its first frame is not one in which the pixel has it again.
+        frames_before = np.where(is_same, self.frames_at_highest[pixels], -1)
+        self.frames_at_highest[pixels] = frames_before + at_top.sum(axis=0, dtype=np.int32)
+        self.ties[pixels] = self.ties[pixels] * is_same + (at_top & was_at_top).sum(axis=0, dtype=np.int32)
+        self.highest[pixels] = top
 
 
 def blank_frames(samples: Array) -> Array:
@@ -109,25 +124,29 @@ def blank_frames(samples: Array) -> Array:
 
 
 def _filled(chunks: Iterable[Array], missing: Array) -> Iterator[Array]:
-    """Yield each frame, with its gaps counted in ``missing`` and filled from the frame before, or from the first
-    picture.
+    """Yield each chunk as (frames, pixels), with its gaps counted in ``missing``.
+
+    A gap is filled from the frame before, or from the first picture.
     """
     previous, unseen = None, 0
     for chunk in chunks:
+        frames = chunk.reshape(len(chunk), -1)
         if previous is None:
-            picture = np.fmin.reduce(chunk)
+            picture = np.fmin.reduce(frames)
             if np.isnan(picture).all():
-                unseen += len(chunk)
+                unseen += len(frames)
                 continue
             previous = np.nan_to_num(picture, nan=np.nanmedian(picture))
-            yield from itertools.repeat(previous, unseen)
-        whole = not np.isnan(chunk.min())
-        for frame in chunk:
-            if not whole:
+            yield from itertools.repeat(previous[None], unseen)
+        if np.isnan(frames.min()):
+            frames = frames.copy()
+            for frame in frames:
                 gaps = np.isnan(frame)
-                missing += gaps.ravel() & ~gaps.all()  # a lost frame is no fault of its pixels
-                frame = np.where(gaps, previous, frame)
-            yield (previous := np.ascontiguousarray(frame))
+                missing += gaps & ~gaps.all()  # a lost frame is no fault of its pixels
+                np.copyto(frame, previous, where=gaps)
+                previous = frame
+        previous = frames[-1]
+        yield frames
     if previous is None:  # there never was a picture
         missing += unseen
-        yield from itertools.repeat(np.zeros_like(picture), unseen)
+        yield from itertools.repeat(np.zeros_like(picture)[None], unseen)

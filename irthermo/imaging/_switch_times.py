@@ -131,12 +131,16 @@ def _between_frames(times: Array, trace: Array, onset: float, noise: float) -> t
     span = np.ptp(times)
     ages, clock = np.maximum(times - candidates[:, None], 0) / span, (times - onset) / span
 
-    def misfit(rate: float) -> Array:
-        basis = np.stack(np.broadcast_arrays(1.0, clock, clock**2, ages, np.log1p(ages * rate)), axis=-1)
-        fitted = basis @ (np.linalg.pinv(basis) @ trace)[..., None]
-        return np.sum((fitted[..., 0] - trace) ** 2, axis=-1)
+    def left_by(curves: Array, values: Array) -> Array:
+        """Return what is left of values once the best multiple of each curve is taken away."""
+        squares = np.vecdot(curves, curves)
+        return values - curves * (np.vecdot(curves, values) / np.where(squares > 1e-20, squares, np.inf))[..., None]
 
-    squares = np.min([misfit(1 / age) for age in np.geomspace(0.003, 1, 12)], axis=0)
+    # Each curve is made orthogonal to those before it, so all candidates and time constants are fitted at once.
+    parabola = np.linalg.qr(np.vander(clock, 3))[0]
+    bends = np.log1p(ages / np.geomspace(0.003, 1, 12)[:, None, None])
+    left, ramps, bends = (values - values @ parabola @ parabola.T for values in (trace, ages, bends))
+    squares = np.sum(left_by(left_by(ramps, bends), left_by(ramps, left)) ** 2, axis=-1).min(axis=0)
     best = candidates[squares.argmin()]
     likely = candidates[squares <= squares.min() + 12 * max(noise**2, squares.min() / (len(times) - 7))]
     return best, np.abs(likely - best).max()

@@ -111,7 +111,7 @@ class _Step:
         step = self
         if self.readings.prior_scale < 0.9:  # what counts is the misfit that no correction could remove
             problem = copy.copy(self.problem)
-            problem.readings = [replace(self.readings, prior_scale=1.0)]
+            problem.readings = [self.readings.with_prior_scale(1.0)]
             step = _Step.at(problem, self.point)
         readings, misfit = self.readings.plain, np.zeros(self.readings.values.shape)
         misfit[readings.present] = step.after[self.problem.rows[0]] * readings.noise[readings.present]

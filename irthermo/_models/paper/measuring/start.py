@@ -66,7 +66,8 @@ def best_match(
     leaves no doubt. The field "pulses" moves the switches together: by a fiftieth of the readings' span for each factor
     of e. The field "last_pulse" multiplies the length of that pulse.
     """
-    times, signal = readings.axis.to_numpy(), np.sum(readings.whiten(target) ** 2)
+    times, whitened = readings.axis.to_numpy(), readings.whiten(target)
+    signal = np.sum(whitened**2)
 
     def trial(point: Mapping[str, float]) -> tuple[SpotParameters, Array]:
         values: dict[str, Any] = dict(point)
@@ -76,10 +77,10 @@ def best_match(
             *earlier, (on, off) = base.pulses
             values["pulses"] = np.array([*earlier, (on, on + (off - on) * values.pop("last_pulse"))])
         spot = replace(base, **values)
-        wanted = target - respond(replace(spot, heating_rate=0.0)) if spot.initial else target
-        response = respond(replace(spot, heating_rate=1.0, initial=None))
-        heating_rate = max(0.0, float(readings.fit_linear([response], wanted)[0]))
-        return replace(spot, heating_rate=heating_rate), readings.whiten(heating_rate * response - wanted)
+        wanted = whitened - readings.whiten(respond(replace(spot, heating_rate=0.0))) if spot.initial else whitened
+        response = readings.whiten(respond(replace(spot, heating_rate=1.0, initial=None)))
+        heating_rate = max(0.0, float(np.vdot(response, wanted) / (np.vdot(response, response) or 1.0)))
+        return replace(spot, heating_rate=heating_rate), heating_rate * response - wanted
 
     def improved(point: Mapping[str, float]) -> tuple[SpotParameters, Array]:
         variables = [_variable(name, value) for name, value in point.items()]

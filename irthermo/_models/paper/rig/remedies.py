@@ -122,11 +122,11 @@ def _second_spot(config: PaperConfig, located: LocatedSpot, beam_radius: float) 
     usable, ring = located.usable, distance.astype(int)
     changes = np.array([part.mean(axis=0) for part in np.array_split(blocks, min(6, len(blocks)))])
     changes -= np.median(changes[:, usable], axis=1)[:, None, None]
-    rings = np.unique(ring[usable])
-    middles = ndimage.mean(distance, np.where(usable, ring, -1), rings)
-    round_parts = [
-        np.interp(distance, middles, ndimage.median(item, np.where(usable, ring, -1), rings)) for item in changes
-    ]
+    order = np.argsort(ring[usable])
+    rings = np.split(np.flatnonzero(usable)[order], np.flatnonzero(np.diff(ring[usable][order])) + 1)
+    middles = [distance.flat[members].mean() for members in rings]
+    medians = [np.median(changes.reshape(len(changes), -1)[:, members], axis=1) for members in rings]
+    round_parts = [np.interp(distance, middles, profile) for profile in np.transpose(medians)]
     uneven = np.ptp(ndimage.gaussian_filter(np.where(usable, changes - round_parts, 0), (0, 1.5, 1.5)), axis=0)
     peak, floor = np.unravel_index(uneven.argmax(), uneven.shape), np.median(uneven[usable])
     is_apart = distance[peak] * located.projection.pixel_size > 1.5 * beam_radius
