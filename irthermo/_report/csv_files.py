@@ -3,34 +3,39 @@
 import codecs
 import csv
 import math
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 import xarray as xr
 
-from irthermo._core.arrays import Array
 from irthermo._report.document import with_complex_parts_split
 from irthermo._report.text import with_unit
 
 _NUMBER = "%.10g"
-_ROWS_AT_ONCE = 4096  # as text, all rows would take too much memory
+_ROWS_AT_ONCE = 4096  # as Python's own numbers, all rows would take too much memory
 
 
 def write_table(path: Path, headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """Write CSV in which no text can be taken for a formula, and a missing number is an empty cell."""
-    _write_cells(path, headings, (map(_written, row) for row in rows))
+    with _table(path, headings) as stream:
+        _write_rows(stream, rows)
 
 
-def _write_cells(path: Path, headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
+@contextmanager
+def _table(path: Path, headings: Iterable[str]) -> Iterator[TextIO]:
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream:
-        writer = csv.writer(stream)
-        writer.writerow(map(_written, headings))
-        writer.writerows(rows)
+        _write_rows(stream, [headings])
+        yield stream
     # Excel reads UTF-8 only after a byte-order mark, which other programs would take for part of the first heading.
     if not (content := path.read_bytes()).isascii():
         path.with_stem(f"{path.stem}-excel").write_bytes(codecs.BOM_UTF8 + content)
+
+
+def _write_rows(stream: TextIO, rows: Iterable[Iterable[object]]) -> None:
+    csv.writer(stream).writerows(map(_written, row) for row in rows)
 
 
 def in_ascii(message: str) -> str:
@@ -56,13 +61,12 @@ def write_long_table(path: Path, dataset: xr.Dataset) -> None:
     ]
     units = (dataset[name].attrs.get("units") for name in names)
     columns = [np.ravel(dataset[name].broadcast_like(template).transpose(*template.dims)) for name in names]
-    parts = (slice(first, first + _ROWS_AT_ONCE) for first in range(0, template.size, _ROWS_AT_ONCE))
-    rows = (zip(*(_all_written(column[part]) for column in columns), strict=True) for part in parts)
-    _write_cells(path, map(with_unit, names, units), chain.from_iterable(rows))
-
-
-def _all_written(column: Array) -> list[str]:
-    cells = column.tolist()
-    if column.dtype.kind == "f" and np.isfinite(column).all():  # a look at each cell would take longer than writing it
-        return [_NUMBER % cell for cell in cells]
-    return list(map(_written, cells))
+    line = ",".join([_NUMBER] * len(columns)) + csv.excel.lineterminator
+    with _table(path, map(with_unit, names, units)) as stream:
+        for first in range(0, template.size, _ROWS_AT_ONCE):
+            parts = [column[first : first + _ROWS_AT_ONCE] for column in columns]
+            rows = zip(*(part.tolist() for part in parts), strict=True)
+            if all(part.dtype.kind == "f" and np.isfinite(part).all() for part in parts):
+                stream.writelines(line % row for row in rows)  # three times as quick as a look at each cell
+            else:
+                _write_rows(stream, rows)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.ndimage import label
 from scipy.optimize import least_squares
-from skimage.measure import label, regionprops
 
 from irthermo._core.arrays import Array
 from irthermo.imaging._bad_pixels import median_filter
@@ -50,16 +50,22 @@ def changing_patterns(blocks: Array, usable: Array) -> Iterator[tuple[Array, Arr
             yield side * detail, side * outline
 
 
+def strongest_patch(outline: Array) -> Array:
+    """Return the pixels (count, 2) of the patch above half of the peak that has the most area × mean²."""
+    patches, _ = label(outline > outline.max() / 2, np.ones((3, 3)))
+    numbers, values = patches[patches > 0] - 1, outline[patches > 0]
+    return np.argwhere(patches == 1 + np.argmax(np.bincount(numbers, values) ** 2 / np.bincount(numbers)))
+
+
 def _fit_center(image: Array, usable: Array, outline: Array, projection: Projection) -> tuple[float, float] | None:
     """Move the centre until a spline in radius fits best. Unlike a centroid, this does not mind a cut spot."""
     peak = outline.max()
     if peak <= 0:
         return None
-    patches = regionprops(label(outline > peak / 2), intensity_image=outline)
-    patch = max(patches, key=lambda region: region.area * region.intensity_mean**2)
-    center = np.array(patch.centroid_weighted)
+    patch = strongest_patch(outline)
+    center = np.average(patch, axis=0, weights=outline[tuple(patch.T)])
     # Saturation may have taken the middle, and the frame may have taken a side.
-    width = max(patch.bbox[2] - patch.bbox[0], patch.bbox[3] - patch.bbox[1])
+    width = np.ptp(patch, axis=0).max() + 1
     reach = max(7, 1.3 * width)
     for _ in range(2):
         rows, columns = np.ogrid[: usable.shape[0], : usable.shape[1]]

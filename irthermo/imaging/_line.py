@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.optimize import least_squares
-from skimage.measure import label, regionprops
 
 from irthermo._core.arrays import Array, evenly_spaced
-from irthermo.imaging._center import changing_patterns
+from irthermo.imaging._center import changing_patterns, strongest_patch
 from irthermo.imaging._homography import Projection
 
 _LEAST_ELONGATION, _LEAST_CONTRAST = 2.0, 5.0
@@ -30,11 +29,10 @@ def fit_line(blocks: Array, usable: Array, projection: Projection) -> Line | Non
 def _fitted(image: Array, usable: Array, outline: Array, projection: Projection) -> Line | None:
     if outline.max() <= 0:
         return None
-    patch = max(
-        regionprops(label(outline > outline.max() / 2), outline), key=lambda item: item.area * item.intensity_mean**2
-    )
-    offsets = projection.offsets(usable.shape, patch.centroid)
-    own = offsets[tuple(patch.coords.T)]
+    patch = strongest_patch(outline)
+    centroid = tuple(patch.mean(axis=0))
+    offsets = projection.offsets(usable.shape, centroid)
+    own = offsets[tuple(patch.T)]
     across = 1j * np.exp(0.5j * np.angle(np.sum(own**2)))
     width, length = np.ptp((own / across).real) + 1, np.ptp((own / across).imag) + 1
     along, (first, last) = (offsets / across).imag, np.quantile((own / across).imag, [0, 1])
@@ -64,10 +62,8 @@ def _fitted(image: Array, usable: Array, outline: Array, projection: Projection)
         return None
     across *= np.exp(1j * best.x[1] / length)
     # From a shift on the sample back to pixels, which a tilted camera skews.
-    down, right = (
-        projection.locate(*np.add(patch.centroid, step)) - projection.locate(*patch.centroid) for step in np.eye(2)
-    )
+    down, right = (projection.locate(*np.add(centroid, step)) - projection.locate(*centroid) for step in np.eye(2))
     shift = best.x[0] * across
     moved = np.linalg.solve([[down.real, right.real], [down.imag, right.imag]], [shift.real, shift.imag])
-    row, column = np.add(patch.centroid, moved).tolist()
+    row, column = np.add(centroid, moved).tolist()
     return Line((row, column), complex(across), even)

@@ -10,6 +10,7 @@ import numpy as np
 from irthermo._core.arrays import Array
 from irthermo._core.progress import announce
 from irthermo._inference.least_squares.problem import Problem
+from irthermo._measurement.corrections import CorrectedReadings
 from irthermo._measurement.readings import Readings
 
 _MOST_STEPS = 120
@@ -30,6 +31,9 @@ def minimize(problem: Problem, start: Array | None = None, *, is_near: bool = Fa
             (attempt or is_near) and all(np.allclose(old.noise, new.noise, 2e-3, 0) for old, new in pairs)
         ):
             break
+        for old in problem.readings:
+            if isinstance(old, CorrectedReadings):
+                old.free_memory()
         problem.readings = measured
     return point, result
 

@@ -157,7 +157,6 @@ def solve(problem: Problem, restarts: int = 2, *, is_near: bool = False) -> Solu
         runs = [solution.restarted(run).starting_from(dict(form)) for run, form in enumerate(forms)]
         problem = Problem(runs, averaged=problem.averaged)
         solution = _converged_solution(problem)
-    remarks = [str(notice) for notices in solution.notices for notice in notices]
     try:
         check_identifiable(solution.jacobian, problem.free, problem.count, solution.point, problem.secondary)
         _check_converged(solution)
@@ -166,6 +165,7 @@ def solve(problem: Problem, restarts: int = 2, *, is_near: bool = False) -> Solu
         is_far = any(solution.poor_fit(run) for run in range(len(problem.runs)))
         if is_far and restarts and (better := with_better_start(problem)):
             return solve(better, restarts - 1)
+        remarks = [str(notice) for notices in solution.notices for notice in notices]
         if max(Pattern.of(*residuals).share for residuals in solution.residuals) > MISMATCH:
             message = "the model does not describe these data. Check their units, their scale and the stated values."
             raise FitError(" Also: ".join([message, *dict.fromkeys(remarks)]), "model-mismatch") from None

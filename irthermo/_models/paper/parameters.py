@@ -133,9 +133,10 @@ def modulation(laser: Laser, end: float) -> Waveform | None:
     return laser.wave if laser.waveform == "sine" or _cycles(laser, end) > FEW_CYCLES else None
 
 
-def is_steady(laser: Laser) -> bool:
-    """Return whether the stated power stays the same from one switch to the next."""
-    return not (laser.wave or isinstance(laser.power_history, CurveSetting))
+def follows_switches(config: PaperConfig) -> bool:
+    """Return whether the temperature can change quickly only just after the laser switches."""
+    laser = config.laser
+    return not (laser.wave or isinstance(laser.power_history, CurveSetting) or config.sample.initial_profile)
 
 
 def laser_changes(laser: Laser, end: float) -> Array:

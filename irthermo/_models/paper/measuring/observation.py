@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -81,7 +82,7 @@ class TransientObservation(SpotObservation):
 
     glare: Glare | None = None
 
-    @property
+    @cached_property
     def times(self) -> Array:
         return self.readings.axis.to_numpy()
 

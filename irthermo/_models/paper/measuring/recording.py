@@ -42,7 +42,13 @@ from irthermo._models.paper.measuring.start import (
     with_refined_keys,
     with_slow_rise,
 )
-from irthermo._models.paper.parameters import is_steady, laser_changes, needed_for_fit, seen_face, spot_parameters
+from irthermo._models.paper.parameters import (
+    follows_switches,
+    laser_changes,
+    needed_for_fit,
+    seen_face,
+    spot_parameters,
+)
 from irthermo._models.paper.schema import PaperConfig
 from irthermo._schema.keys import with_values
 from irthermo.imaging._nuc_steps import find_faint_nuc_steps, nuc_steps_and_gaps, remove_nuc_steps
@@ -133,7 +139,7 @@ def observe_recording(
     known, reach = with_values(config, look.start | found), tuple(rings["radius"].to_numpy()[[0, -1]])
     breaks = rings["time"].to_numpy()[look.breaks]
     smooth = usable.isel(time=selection(look.schedule.smooth_frames))
-    sampling = Sampling(smooth, look.switch_times, breaks, face, is_steady=is_steady(known.laser))
+    sampling = Sampling(smooth, look.switch_times, breaks, face, is_smooth=follows_switches(known))
     refined = [item.key for item in free if item.key not in keys]
     observation = RingObservation(
         readings=replace(sampling.readings, frame_offsets=look.drift),

@@ -35,7 +35,7 @@ class Sampling:
     """Profiles averaged into fewer times where they change slowly, which speeds a fit and loses nothing.
 
     The offsets start anew at the times in ``breaks``. The ``noise`` of a pixel [K] is measured if it is not given.
-    If the laser ``is_steady`` between its switches, the model is needed at only one time in each bin, and else at two.
+    If the rise ``is_smooth`` away from the switches, the model is needed at one time in each bin, and else at two.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class Sampling:
         face: int,
         noise: float = UNSET,
         *,
-        is_steady: bool = False,
+        is_smooth: bool = False,
     ) -> None:
         times, temperature = profiles["time"].to_numpy(), profiles["temperature"].to_numpy()
         pixels = profiles["pixels"].to_numpy()
@@ -61,7 +61,7 @@ class Sampling:
         deviations = times - np.repeat(middles, frames)
         spread = np.sqrt(mean(deviations**2))
         skewness = mean(deviations**3) / np.maximum(spread, 1e-30) ** 3
-        self._clock, self._to_bins = _bin_means(middles, spread, skewness, is_steady=is_steady)
+        self._clock, self._to_bins = _bin_means(middles, spread, skewness, is_smooth=is_smooth)
         self._places, self.blur, self._face = places_of(profiles), blur_of(profiles.attrs["pixel_size"]), face
 
         if not given(noise):
@@ -100,10 +100,10 @@ class Sampling:
         return solve_coarse(spot, self.times, blur=self.blur, face=self._face).at(self._places, self._face)
 
 
-def _bin_means(middles: Array, spread: Array, skewness: Array, *, is_steady: bool) -> tuple[Array, csr_array]:
+def _bin_means(middles: Array, spread: Array, skewness: Array, *, is_smooth: bool) -> tuple[Array, csr_array]:
     """Return the times at which the model is needed, and the matrix from its values there to its mean in each bin."""
     points, weights = (part.T for part in two_point_rule(middles, spread, skewness))
-    if is_steady and spread.any():
+    if is_smooth and spread.any():
         # A bin of several frames is far from every switch, so a cubic through the middles gives its two points.
         clock = np.unique(middles)
         columns, shares = cubic(clock, points)
