@@ -68,6 +68,21 @@ def test_a_first_frame_far_below_a_quick_rise_is_no_filler():
     assert not pixel_statistics([frames], frames.shape).blank.any()
 
 
+@pytest.mark.parametrize("chunk", [1, 2, 3, 8])
+def test_the_survey_counts_the_same_however_the_frames_are_read(chunk):
+    frames = np.zeros((8, 1, 3), np.float32)
+    frames[:, 0, 0] = 1, 3, 3, 5, 5, 5, 4, 5  # the sixth frame only repeats the fifth
+    frames[:, 0, 1] = 2, 2, 1, 2, np.nan, np.nan, 2, 1
+    frames[:, 0, 2] = 0, 1, 2, 3, 4, 4, 6, 7
+    statistics = pixel_statistics(np.split(frames, range(chunk, 8, chunk)), frames.shape)
+    assert statistics.highest.tolist() == [[5, 2, 7]]
+    assert statistics.frames_at_highest.tolist() == [[2, 4, 0]]
+    assert statistics.ties.tolist() == [[1, 3, 0]]
+    assert statistics.missing.tolist() == [[0, 0.25, 0]]
+    assert np.flatnonzero(statistics.frozen).tolist() == [5]
+    assert np.isnan(frames).sum() == 2
+
+
 def test_switch_times_between_frames():
     on = ((2.13, 12.5), (20.31, 23.7), (40.05, 50.22))
     profiles = irthermo.radial_profiles(film(Specimen(power=4e-3, on=on), TIMES, **SMALL), 4e-4, times=TIMES)

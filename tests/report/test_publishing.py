@@ -8,12 +8,14 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 import irthermo
 from irthermo import InputError
 from irthermo._core.display import display_unit
 from irthermo._report.estimates import latex_text, quoted
+from irthermo._report.figures import figure_of, saved
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 TRUTH = {"conductivity": 0.2, "convection": 2, "absorptivity": 0.85, "specific_heat": 1340}
@@ -134,3 +136,20 @@ def test_saved_figures_have_the_resolution_that_the_user_set(flash, tmp_path):
         flash.save(tmp_path / "fit")
     with Image.open(tmp_path / "fit/residuals.png") as picture:
         assert picture.info["dpi"] == pytest.approx((50, 50), abs=0.1)
+
+
+@pytest.mark.parametrize("size", [1, 1e-8])
+def test_a_saved_figure_is_whole_and_its_title_clears_the_factor_of_an_axis(tmp_path, size):
+    def drawing(axes):
+        axes.figure.colorbar(axes.pcolormesh([0, 1], [0, size], np.eye(2)), ax=axes, label="rise (K)")
+        axes.set(xlabel="time (s)", ylabel="radius (m)", title="A title")
+
+    with mpl.rc_context({"figure.autolayout": True}):  # a user's own setting
+        saved(figure := figure_of(drawing), tmp_path / "figure.png")
+    (title,) = (text for text in figure.findobj(Text) if text.get_text() == "A title")
+    factor = figure.axes[0].yaxis.offsetText
+    assert bool(factor.get_text()) == (size < 1)
+    assert size == 1 or title.get_window_extent().y0 >= factor.get_window_extent().y1 - 1
+    with Image.open(tmp_path / "figure.png") as picture:
+        pixels = np.asarray(picture.convert("L"))
+    assert min(pixels[[0, -1]].min(), pixels[:, [0, -1]].min()) == 255

@@ -1,5 +1,7 @@
 """Temperature against time and radius, from a recording or an array."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -12,6 +14,7 @@ from irthermo.imaging._motion import spot_motion
 from irthermo.imaging._rings import PixelRings, pixels_with_values
 
 SECTORS = 6  # to half a turn; these keep 95 % of a grain's pattern
+_MOST_PIXELS_AT_ONCE = 1 << 21
 
 
 def extract_profiles(recording: Recording, located: LocatedSpot, harmonics: int = 1) -> tuple[xr.Dataset, list[Notice]]:
@@ -21,9 +24,10 @@ def extract_profiles(recording: Recording, located: LocatedSpot, harmonics: int 
     """
     selected, source = located.selected, recording.name
     rings = _rings(located.usable, located.offsets, source, SECTORS if harmonics > 1 else 1)
-    temperature = rings.average(
-        selected.chunks(recording, "Averaging rings"), len(selected.frames), located.statistics.mean
-    )
+    # Several frames at once are averaged almost twice as quickly as single ones, if the memory allows it.
+    at_once = int(np.clip(_MOST_PIXELS_AT_ONCE // math.prod(recording.shape[1:]), 1, 8))
+    chunks = selected.chunks(recording, "Averaging rings", at_once)
+    temperature = rings.average(chunks, len(selected.frames), located.statistics.mean)
     profiles = labelled(rings, temperature, selected.times, located.projection.pixel_size, located.center, harmonics)
     profiles.attrs |= {
         "masked_pixels": int((selected.inside & ~located.usable).sum()),

@@ -29,10 +29,10 @@ class Selection:
     inside: Array  # which of the region's pixels are not excluded
     blank: Array  # which frames hold no picture
 
-    def chunks(self, recording: Recording, task: str) -> Iterator[Array]:
+    def chunks(self, recording: Recording, task: str, least: int = 1) -> Iterator[Array]:
         """Yield the chosen frames a few at a time, cropped to the region, with blank ones as NaN."""
         (top, left), (rows, columns), first = self.corner, self.inside.shape, 0
-        for chunk in read_ahead(recording.chunks(task, self.frames.start, self.frames.stop)):
+        for chunk in read_ahead(recording.chunks(task, self.frames.start, self.frames.stop, least)):
             part, lost = chunk[:, top : top + rows, left : left + columns], self.blank[first : first + len(chunk)]
             yield np.where(lost[:, None, None], np.nan, part) if lost.any() else part
             first += len(chunk)
