@@ -1,5 +1,6 @@
 """The ``irthermo`` command: arguments, printing and exit status. Nothing else in the package prints."""
 
+import gc
 import io
 import os
 import signal
@@ -55,4 +56,5 @@ def main() -> None:
             raise
         message = f"irthermo met a fault of its own ({error!r:.200}). Run it as python -X dev -m irthermo to see where."
         status = fail(1, "crashed", message, as_json)
+    gc.freeze()  # or Python would search all of its objects for garbage as it exits
     sys.exit(status)

@@ -1,6 +1,7 @@
 """From the values that a file stores to kelvin, with its unit, camera file and scene."""
 
 import itertools
+import sys
 
 import numpy as np
 
@@ -114,7 +115,7 @@ class Calibration:
 
 
 def _looked_up(table: Array, counts: Array) -> Array:
-    if counts.ndim == 3 and len(counts) > 2:  # fewer are not worth an import
+    if counts.ndim == 3 and counts.size and (len(counts) > 2 or "cv2" in sys.modules):  # fewer are not worth an import
         import cv2  # three times as quick
 
         if (cv2.getVersionMajor(), cv2.getVersionMinor()) >= (4, 13):  # older ones look up only 8 bits
