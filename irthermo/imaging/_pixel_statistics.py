@@ -37,6 +37,7 @@ def pixel_statistics(chunks: Iterable[Array], shape: tuple[int, ...]) -> PixelSt
     count, rows, columns = shape
     block_count = np.clip(_MOST_BLOCK_VALUES // (rows * columns), _LEAST_BLOCKS, _BLOCKS)
     block_of = np.arange(count) * min(block_count, count) // count
+    frames_left = (np.searchsorted(block_of, block_of, side="right") - np.arange(count)).tolist()  # of its block
     blocks = np.zeros((block_of[-1] + 1, rows * columns), np.float32)
     squares, missing = np.zeros(rows * columns, np.float32), np.zeros(rows * columns, np.int32)
     grid = np.add.outer(np.linspace(0, rows - 1, 24).astype(int) * columns, np.linspace(0, columns - 1, 4).astype(int))
@@ -51,9 +52,12 @@ def pixel_statistics(chunks: Iterable[Array], shape: tuple[int, ...]) -> PixelSt
             peaks = _Peaks(first)
         part, before = slice(done, done + len(frames)), previous
         for index, frame in enumerate(frames, done):
-            # Sums in float32 keep millikelvins only if the first frame is taken away.
-            cv2.accumulate(np.subtract(frame, first, out=change), blocks[block_of[index]])
+            # Sums in float32 keep millikelvins only if they are of changes. Each counts for the rest of its block.
             np.subtract(frame, previous, out=change)
+            block, rest = blocks[block_of[index]], frames_left[index]
+            if not index or frames_left[index - 1] == 1:
+                block[:] = rest * (previous - first)
+            cv2.scaleAdd(change, rest, block, block)
             previous, repeated[index] = frame, not cv2.hasNonZero(change)
             cv2.accumulateSquare(change, squares)
             if len(repeat_shares) <= index * _BLOCKS // count and not repeated[index]:

@@ -25,7 +25,7 @@ def extract_profiles(recording: Recording, located: LocatedSpot, harmonics: int 
     selected, source = located.selected, recording.name
     rings = _rings(located.usable, located.offsets, source, SECTORS if harmonics > 1 else 1)
     # Several frames at once are averaged almost twice as quickly as single ones, if the memory allows it.
-    at_once = int(np.clip(_MOST_PIXELS_AT_ONCE // math.prod(recording.shape[1:]), 1, 8))
+    at_once = int(np.clip(_MOST_PIXELS_AT_ONCE // math.prod(recording.shape[1:]), 1, 16))
     chunks = selected.chunks(recording, "Averaging rings", at_once)
     temperature = rings.average(chunks, len(selected.frames), located.statistics.mean)
     profiles = labelled(rings, temperature, selected.times, located.projection.pixel_size, located.center, harmonics)
