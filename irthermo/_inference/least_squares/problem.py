@@ -169,7 +169,7 @@ class Problem:
     def jacobian(self, point: Array, readings: Sequence[Readings] = ()) -> Array:
         steps = np.array([self.step(variable, change) for variable, change in zip(self.free, point, strict=True)])
         moved = point + np.diag(steps)
-        if self._slopes is None or np.abs(point - self._slopes[0]).max() > _SAME_SLOPES:
+        if self._slopes is None or np.abs(point - self._slopes[0]).max(initial=0) > _SAME_SLOPES:
             bases = [self.misfit(point, run) for run in range(len(self.runs))]
             slopes = {
                 (index, run): (self.misfit_of(self.config_at(moved[index], run), run) - bases[run]) / steps[index]

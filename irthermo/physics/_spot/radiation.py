@@ -76,13 +76,13 @@ def _all_at_once(
 def _step_by_step(
     spot: SpotParameters, rings: Rings, surface: Array, decays: Array, ramps: Array, linear: Array
 ) -> Array:
-    surface = np.ascontiguousarray(surface)
-    gains, losses = total(surface, ramps), np.empty_like(linear)
+    surface, losses = np.ascontiguousarray(surface), np.empty_like(linear)
     state, last = np.zeros_like(surface[:, 0]), np.zeros_like(linear[0])
     for step in range(len(linear)):
         announce_step(step, len(linear))
         state *= decays[step]
-        losses[step] = _settle(spot, rings, linear[step] - state.real.sum(axis=-1), last, gains[step])
+        predicted, gain = linear[step] - state.real.sum(axis=-1), (surface @ ramps[step]).real
+        losses[step] = _settle(spot, rings, predicted, last, gain)
         state += at_faces(surface, losses[step] - last) * ramps[step]
         last = losses[step]
     return losses

@@ -192,16 +192,18 @@ def _radiation(
             followed = None
     steps_of_sets = step_times(spot, events, lasting, timing.slack, grid.fineness, grid.splits)
     steps = steps_of_sets[-1]
-    linear = march(contour, heating, timing.events, steps)
+    # With thousands of pulses this array is large, so each set's loss takes the place of its linear rise.
+    history = march(contour, heating, timing.events, steps)
     if followed:
-        linear += total(spot.heating_rate * unit_beam, followed.factors(steps))
-    first, slopes = np.empty_like(linear[0]), np.empty_like(linear[1:])
+        history += total(spot.heating_rate * unit_beam, followed.factors(steps))
     for rings, part, own in zip(grid.modes.sets, grid.modes.parts, steps_of_sets, strict=True):
-        own_linear = linear[np.searchsorted(steps, own), ..., part]
-        losses = excess_losses(spot, rings, contour, surface[..., part, :], own, own_linear, timing.slack)
-        own_slopes = (losses[1:] - losses[:-1]) / (own[1:] - own[:-1])[:, None, None, None]
-        first[..., part], slopes[..., part] = losses[0], own_slopes[np.searchsorted(own, steps[1:]) - 1]
-    return steps, Cooling(surface, first, slopes)
+        losses = excess_losses(
+            spot, rings, contour, surface[..., part, :], own, history[steps.searchsorted(own), ..., part], timing.slack
+        )
+        losses[1:] -= losses[:-1]
+        losses[1:] /= np.diff(own)[:, None, None, None]
+        history[..., part] = losses[own.searchsorted(steps)]  # the first loss, and then the slope during each step
+    return steps, Cooling(surface, first=history[0], slopes=history[1:])
 
 
 def _field(spot: SpotParameters, grid: _Grid, amplitudes: Array, blur: float) -> Field:

@@ -87,31 +87,25 @@ def march(contour: Contour, heating: Heating, steps: Array, times: Array, coolin
     amplitudes[: bounds[0]] = heating.held
     ages = times[bounds[0] :] - np.repeat(steps[:-1], np.diff(bounds))
     ageing, decays = contour.exponentials(ages), contour.exponentials(steps[1:] - steps[:-1])
-    switched = _changes(np.searchsorted(heating.switches, steps[:-1], side="right") % 2).tolist()
-    state, levels = heating.initial.copy(), np.broadcast_to(heating.held, (len(decays), *heating.held.shape))
+    lit = [0, *(heating.switches.searchsorted(steps[:-1], side="right") % 2).tolist()]
+    state, level = heating.initial.copy(), heating.held
     if cooling:
         # Under a loss that changes steadily, each term decays toward a level of its own, and not toward zero.
-        ramp, bends = cooling.surface * (1 / contour.rates), _changes(cooling.slopes)
-        levels = levels + np.einsum("fgdm,kgdm->kfdm", ramp.real.sum(axis=-1), cooling.slopes)
-        if cooling.first.any():
-            state -= at_faces(cooling.surface, cooling.first)
+        ramp = cooling.surface * (1 / contour.rates)
+        offset = ramp.real.sum(axis=-1)
+        state -= at_faces(cooling.surface, cooling.first)
     for step, (first, last) in enumerate(pairwise(bounds)):
         announce_step(step, len(steps))
-        if switched[step]:
-            state += switched[step] * heating.beam
+        if switch := lit[step + 1] - lit[step]:
+            state += switch * heating.beam
         if cooling:
-            state -= at_faces(ramp, bends[step])
+            slope = cooling.slopes[step]
+            state -= at_faces(ramp, slope - cooling.slopes[step - 1] if step else slope)
+            level = heating.held + (offset * slope).sum(axis=1)
         if first < last:
-            amplitudes[first:last] = total(state, ageing[first - bounds[0] : last - bounds[0]]) + levels[step]
+            amplitudes[first:last] = total(state, ageing[first - bounds[0] : last - bounds[0]]) + level
         state *= decays[step]
     return amplitudes
-
-
-def _changes(values: Array) -> Array:
-    """Return the change from each value to the next, with the first counted from 0."""
-    changes = values.copy()
-    changes[1:] -= values[:-1]
-    return changes
 
 
 def at_faces(surface: Array, heat: Array) -> Array:
