@@ -43,6 +43,7 @@ def test_thickness_and_the_files(tmp_path):
     assert maps.attrs["resolution"] == pytest.approx(np.sqrt(4 * 0.6e-6 * 8.9 * GLASS.half_time), rel=0.01)
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "maps.nc", engine="h5netcdf"), maps)
     assert "The resolution is 4.4" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Biot number" in (tmp_path / "report.html").read_text("utf-8")
     assert (tmp_path / "thickness.png").exists()
 
 

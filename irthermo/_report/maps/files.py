@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from irthermo._core.arrays import Array
 from irthermo._core.display import display_unit
 from irthermo._core.drawing import labelled
+from irthermo._report.estimates import in_words
 from irthermo._report.figures import Drawing, figure_of, saved
 from irthermo._report.fit.text import Document
 from irthermo._report.maps.text import map_rows, resolution_text, tally
@@ -46,7 +47,7 @@ def write_maps(folder: Path, content: Document, maps: xr.Dataset) -> None:
     answers = []
     for name, item in content["maps"].items():
         unit, factor, _ = display_unit(item["unit"], item["median"])
-        answers.append(Answer(name.replace("_", " "), f"{factor * item['median']:.4g} {unit}", "the median"))
+        answers.append(Answer(in_words(name), f"{factor * item['median']:.4g} {unit}", "the median"))
     found = [Table([("Found in the data", "Value"), *key_rows(content["model"], content["found"])])]
     Page(
         title_of("Maps", content),
@@ -69,9 +70,9 @@ def map_drawings(maps: xr.Dataset) -> dict[str, Drawing]:
     for name in (str(name) for name in maps if f"{name}_uncertainty" in maps):
         unit, factor, _ = display_unit(maps[name].attrs["units"], maps[name].median())
         values, errors = factor * maps[name].to_numpy(), factor * maps[f"{name}_uncertainty"].to_numpy()
-        drawings[name] = partial(_draw, maps, values, labelled(name, unit), "viridis")
+        drawings[name] = partial(_draw, maps, values, labelled(in_words(name), unit), "viridis")
         drawings[f"{name}-uncertainty"] = partial(_draw, maps, errors, labelled("uncertainty", unit), "cividis")
-        drawings[f"{name}-histogram"] = partial(_histogram, values, labelled(name, unit))
+        drawings[f"{name}-histogram"] = partial(_histogram, values, labelled(in_words(name), unit))
     unit = maps["peak_rise"].attrs["units"]
     factor, small_unit = (1e3, "mK") if unit == "K" else (1, unit)
     measures = {
