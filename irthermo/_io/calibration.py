@@ -115,8 +115,9 @@ class Calibration:
 
 
 def _looked_up(table: Array, counts: Array) -> Array:
-    if counts.ndim == 3 and counts.size and (len(counts) > 2 or "cv2" in sys.modules):  # fewer are not worth an import
-        import cv2  # three times as quick
+    # OpenCV is three times as quick, but one or two frames are not worth importing it for.
+    if counts.ndim == 3 and counts.size and (len(counts) > 2 or "cv2" in sys.modules):
+        import cv2
 
         if (cv2.getVersionMajor(), cv2.getVersionMinor()) >= (4, 13):  # older ones look up only 8 bits
             rows = np.ascontiguousarray(counts, np.uint16).reshape(len(counts), -1)

@@ -131,18 +131,19 @@ def saved(figure: Figure, path: Path, caption: str = "") -> Picture:
             for mesh in figure.findobj(QuadMesh):
                 mesh.set_rasterized(True)
             figure.savefig(path.with_suffix(f".{ending}"))
-        _fix_layout(figure)
+        _freeze_layout(figure)
         figure.savefig(path, pil_kwargs={"compress_level": 3})
     return Picture(path, title, caption, is_wide=figure.get_figwidth() > (7.5 if ending == "png" else 4))
 
 
-def _fix_layout(figure: Figure) -> None:
+def _freeze_layout(figure: Figure) -> None:
     """Lay a figure out once and for all. With a layout engine, ``savefig`` would draw it twice."""
     FigureCanvasAgg(figure)  # so that the layout and the drawing share what they measure of the text
     for axes in figure.axes:
         formatter = axes.yaxis.get_major_formatter()
         formatter.set_locs(axes.get_yticks().tolist())
-        if not formatter.get_offset():  # with no factor such as 1e-6 to make way for, a title need not be placed
+        # Placing a title automatically is slow, and is needed only to clear a factor such as 1e-6 above the axis.
+        if not formatter.get_offset():
             axes.set_title(axes.get_title("left"), y=1)
     if engine := figure.get_layout_engine():
         engine.execute(figure)

@@ -52,10 +52,11 @@ def pixel_statistics(chunks: Iterable[Array], shape: tuple[int, ...]) -> PixelSt
             peaks = _Peaks(first)
         part, before = slice(done, done + len(frames)), previous
         for index, frame in enumerate(frames, done):
-            # Sums in float32 keep millikelvins only if they are of changes. Each counts for the rest of its block.
+            # Sums in float32 keep millikelvins only if the first frame is taken away. A block's sum starts as if
+            # nothing changed during it, and each change is then added once for every frame that is left of the block.
             np.subtract(frame, previous, out=change)
             block, rest = blocks[block_of[index]], frames_left[index]
-            if not index or frames_left[index - 1] == 1:
+            if not index or block_of[index] != block_of[index - 1]:
                 block[:] = rest * (previous - first)
             cv2.scaleAdd(change, rest, block, block)
             previous, repeated[index] = frame, not cv2.hasNonZero(change)

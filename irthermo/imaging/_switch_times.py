@@ -131,16 +131,18 @@ def _between_frames(times: Array, trace: Array, onset: float, noise: float) -> t
     span = np.ptp(times)
     ages, clock = np.maximum(times - candidates[:, None], 0) / span, (times - onset) / span
 
-    def left_by(curves: Array, values: Array) -> Array:
+    def without(curves: Array, values: Array) -> Array:
         """Return what is left of values once the best multiple of each curve is taken away."""
         squares = np.vecdot(curves, curves)
         return values - curves * (np.vecdot(curves, values) / np.where(squares > 1e-20, squares, np.inf))[..., None]
 
     # Each curve is made orthogonal to those before it, so all candidates and time constants are fitted at once.
     parabola = np.linalg.qr(np.vander(clock, 3))[0]
-    bends = np.log1p(ages / np.geomspace(0.003, 1, 12)[:, None, None])
-    left, ramps, bends = (values - values @ parabola @ parabola.T for values in (trace, ages, bends))
-    squares = np.sum(left_by(left_by(ramps, bends), left_by(ramps, left)) ** 2, axis=-1).min(axis=0)
+    logarithms = np.log1p(ages / np.geomspace(0.003, 1, 12)[:, None, None])
+    residual, ramps, logarithms = (values - values @ parabola @ parabola.T for values in (trace, ages, logarithms))
+    residual, logarithms = without(ramps, residual), without(ramps, logarithms)
+    residual = without(logarithms, residual)
+    squares = np.sum(residual**2, axis=-1).min(axis=0)
     best = candidates[squares.argmin()]
     likely = candidates[squares <= squares.min() + 12 * max(noise**2, squares.min() / (len(times) - 7))]
     return best, np.abs(likely - best).max()

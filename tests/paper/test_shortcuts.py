@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import irthermo
 from irthermo._inference.residuals import SOLVER_ERROR
 from irthermo._models.paper.measuring.sampling import Sampling
-from irthermo._models.paper.parameters import follows_switches, laser_changes, spot_parameters
+from irthermo._models.paper.parameters import is_smooth_between_switches, laser_changes, spot_parameters
 from irthermo.physics._spot import radiation
 from irthermo.physics._spot.field import Places
 from irthermo.physics._spot.solver import solve
@@ -78,7 +78,7 @@ def test_a_bin_of_frames_is_predicted_as_the_mean_of_those_frames(described, ove
     profiles = xr.Dataset({"temperature": (("time", "radius"), rise), **rings}, {"time": times, "radius": RADII})
     profiles.attrs["pixel_size"] = 1e-4
     sampling = Sampling(
-        profiles, laser_changes(config.laser, 60), np.array([]), 0, 0.01, is_smooth=follows_switches(config)
+        profiles, laser_changes(config.laser, 60), np.array([]), 0, 0.01, is_smooth=is_smooth_between_switches(config)
     )
     (predicted,) = sampling.rises(lambda clock, _: [solve(spot, clock)], 1, 1, 0)
     assert len(predicted) < 400

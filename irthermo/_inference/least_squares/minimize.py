@@ -33,7 +33,7 @@ def minimize(problem: Problem, start: Array | None = None, *, is_near: bool = Fa
             break
         for old in problem.readings:
             if isinstance(old, CorrectedReadings):
-                old.free_memory()
+                old.free_memory()  # the run still holds them, though the search is done with them
         problem.readings = measured
     return point, result
 

@@ -21,8 +21,8 @@ from irthermo.modeling._variables import Variable
 
 # How far each key moves: the logarithm of the ratio if it is positive, and else the difference.
 Shift = Mapping[str, float]
-# The last steps of a search are shorter than this, and over them the slopes of the model change by about 0.01 %.
-_SAME_SLOPES = 1e-4
+# If no variable has moved further than this, the model's derivatives are kept. They change by only about 0.01 %.
+_NEGLIGIBLE_MOVE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -167,9 +167,9 @@ class Problem:
         return np.concatenate([*parts, priors])
 
     def jacobian(self, point: Array, readings: Sequence[Readings] = ()) -> Array:
-        steps = np.array([self.step(variable, change) for variable, change in zip(self.free, point, strict=True)])
-        moved = point + np.diag(steps)
-        if self._slopes is None or np.abs(point - self._slopes[0]).max(initial=0) > _SAME_SLOPES:
+        if self._slopes is None or np.abs(point - self._slopes[0]).max(initial=0) > _NEGLIGIBLE_MOVE:
+            steps = np.array([self.step(variable, change) for variable, change in zip(self.free, point, strict=True)])
+            moved = point + np.diag(steps)
             bases = [self.misfit(point, run) for run in range(len(self.runs))]
             slopes = {
                 (index, run): (self.misfit_of(self.config_at(moved[index], run), run) - bases[run]) / steps[index]

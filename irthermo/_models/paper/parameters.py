@@ -133,7 +133,7 @@ def modulation(laser: Laser, end: float) -> Waveform | None:
     return laser.wave if laser.waveform == "sine" or _cycles(laser, end) > FEW_CYCLES else None
 
 
-def follows_switches(config: PaperConfig) -> bool:
+def is_smooth_between_switches(config: PaperConfig) -> bool:
     """Return whether the temperature can change quickly only just after the laser switches."""
     laser = config.laser
     return not (laser.wave or isinstance(laser.power_history, CurveSetting) or config.sample.initial_profile)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import xarray as xr
-from scipy.sparse import csr_array
 
 from irthermo._config.unknowns import require
 from irthermo._core.arrays import Array
@@ -13,7 +12,7 @@ from irthermo._models.paper.schema import PaperConfig
 from irthermo._schema.curves import skipped_rows
 from irthermo.physics._spot.field import Places
 from irthermo.physics._spot.parameters import SpotParameters
-from irthermo.physics._spot.rings import cubic
+from irthermo.physics._spot.rings import cubic_matrix
 from irthermo.physics._spot.solver import MOST_HARMONICS, solve
 
 
@@ -37,8 +36,7 @@ def simulated(config: PaperConfig) -> xr.Dataset:
     temperature = spot.rest_temperature + np.hstack([field.at(probe_places(config), face), rings])
     temperature = temperature[np.searchsorted(clock, nodes)]
     if len(nodes) < len(times):
-        near, shares = cubic(nodes, times)
-        temperature = csr_array((shares.ravel(), near.ravel(), np.arange(0, near.size + 1, 4))) @ temperature
+        temperature = cubic_matrix(nodes, times) @ temperature
     kelvin = {"units": "K"}
     return xr.Dataset(
         {

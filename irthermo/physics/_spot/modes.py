@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from irthermo._core.arrays import Array
-from irthermo.physics._spot.rings import Rings, by_harmonic
+from irthermo.physics._spot.rings import Rings, by_harmonic, cubic_matrix
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,7 @@ def modes_of(*sets: Rings) -> Modes:
     if len(sets) == 1:
         return Modes(sets, sets[0].eigenvalues, sets[0].to_rings, sets[0].to_modes[0])
     coarse, fine = sets
-    near, shares = coarse.interpolation(fine.nodes)
-    to_fine = np.zeros((len(coarse.nodes), len(fine.nodes)))
-    to_fine[near.T, np.arange(len(near))] = shares.T
+    to_fine = cubic_matrix(coarse.nodes, fine.nodes).toarray().T
     # A coarse ring holds the mean of its two halves.
     from_fine = np.repeat(coarse.to_modes[0] / coarse.areas[:, None], 2, axis=0) * fine.areas[:, None]
     return Modes(

@@ -1,6 +1,7 @@
 """The loss by the excess of T⁴ over its tangent, at each time step.
 
 That loss changes steadily over each step, and lowers the very rise that causes it, so it is found by iteration.
+The stiffness is how strongly it acts back: the fall in the rise, by the added loss, for each kelvin of added rise.
 Arrays are (steps, faces, directions, modes) unless they say otherwise.
 """
 
@@ -76,6 +77,7 @@ def _all_at_once(
 def _step_by_step(
     spot: SpotParameters, rings: Rings, surface: Array, decays: Array, ramps: Array, linear: Array
 ) -> Array:
+    """Solve for the loss at each step in turn. This serves for any stiffness, and for any number of steps."""
     surface, losses = np.ascontiguousarray(surface), np.empty_like(linear)
     state, last = np.zeros_like(surface[:, 0]), np.zeros_like(linear[0])
     for step in range(len(linear)):

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
+from scipy.sparse import csr_array
 from scipy.special import eval_legendre
 
 from irthermo._core.arrays import Array
@@ -23,7 +24,7 @@ _GROWTH, _NEAR = 0.09, 2.5
 _OTHERS = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False)  # compared by identity, so that rings can be the key of a cache
 class Rings:
     """Rings in units of a length of the caller's choice, so that one set serves every beam radius.
 
@@ -61,6 +62,12 @@ def cubic(nodes: Array, points: Array) -> tuple[Array, Array]:
     others = nodes[near[..., _OTHERS]]
     factors = (points[..., None, None] - others) / (nodes[near][..., None] - others)
     return near, factors[..., 0] * factors[..., 1] * factors[..., 2]
+
+
+def cubic_matrix(nodes: Array, points: Array) -> csr_array:
+    """Return the matrix that interpolates values at the nodes to the points, by those cubics."""
+    near, shares = cubic(nodes, points)
+    return csr_array((shares.ravel(), near.ravel(), np.arange(0, near.size + 1, 4)), (len(points), len(nodes)))
 
 
 def by_harmonic(values: Array, to_harmonics: Array, matrices: Array) -> Array:

@@ -47,7 +47,7 @@ def solve(
     With ``slack`` [K], the excess of T⁴ may add about that much error, which saves time for a small rise. With a
     ``face``, 0 for the lit one or -1 for the back, the field holds only that.
     """
-    return _solve_on(spot, times, _timing(spot, times, slack), blur, face, 1.0, _BOTH_GRIDS)
+    return _solve_on(spot, times, 1.0, _BOTH_GRIDS, blur=blur, slack=slack, face=face)
 
 
 def solve_for_beams(
@@ -80,13 +80,12 @@ def solve_wave(
 
 def solve_coarse(spot: SpotParameters, times: Array, *, blur: float = 0.0, face: int | None = None) -> Field:
     """Solve to a few per cent, with linear losses. This is several times as quick, and serves to find a start."""
-    spot = replace(spot, radiation=0.0, detail=1.0)
-    return _solve_on(spot, times, _timing(spot, times), blur, face, 0.7, (1,))
+    return _solve_on(replace(spot, radiation=0.0, detail=1.0), times, 0.7, (1,), blur=blur, face=face)
 
 
 def solve_once(spot: SpotParameters, times: Array, *, fineness: float = 1.0, split: int = 1) -> Field:
     """Solve on one grid, whose rings and steps are each ``split`` into equal parts."""
-    return _solve_on(spot, times, _timing(spot, times), 0.0, None, fineness, (split,))
+    return _solve_on(spot, times, fineness, (split,))
 
 
 class _Timing(NamedTuple):
@@ -124,12 +123,14 @@ class _Grid(NamedTuple):
 def _solve_on(
     spot: SpotParameters,
     times: Array,
-    timing: _Timing,
-    blur: float,
-    face: int | None,
     fineness: float,
     splits: Sequence[int],
+    *,
+    blur: float = 0.0,
+    slack: float = 0.0,
+    face: int | None = None,
 ) -> Field:
+    timing = _timing(spot, times, slack)
     grid = _grid(spot, timing.span, fineness, splits, _directions(spot))
     return _field(spot, grid, _amplitudes(spot, times, timing, grid, _light(spot, grid), face), blur)
 
@@ -192,17 +193,17 @@ def _radiation(
             followed = None
     steps_of_sets = step_times(spot, events, lasting, timing.slack, grid.fineness, grid.splits)
     steps = steps_of_sets[-1]
-    # With thousands of pulses this array is large, so each set's loss takes the place of its linear rise.
+    # With thousands of pulses this array is large, so it is used twice. It starts as the linear rise at each step.
+    # It ends as the loss at the start, followed by the slope of the loss during each step.
     history = march(contour, heating, timing.events, steps)
     if followed:
         history += total(spot.heating_rate * unit_beam, followed.factors(steps))
-    for rings, part, own in zip(grid.modes.sets, grid.modes.parts, steps_of_sets, strict=True):
-        losses = excess_losses(
-            spot, rings, contour, surface[..., part, :], own, history[steps.searchsorted(own), ..., part], timing.slack
-        )
+    for rings, part, own_steps in zip(grid.modes.sets, grid.modes.parts, steps_of_sets, strict=True):
+        rows, own_surface = steps.searchsorted(own_steps), surface[..., part, :]
+        losses = excess_losses(spot, rings, contour, own_surface, own_steps, history[rows, ..., part], timing.slack)
         losses[1:] -= losses[:-1]
-        losses[1:] /= np.diff(own)[:, None, None, None]
-        history[..., part] = losses[own.searchsorted(steps)]  # the first loss, and then the slope during each step
+        losses[1:] /= np.diff(own_steps)[:, None, None, None]
+        history[..., part] = losses[own_steps.searchsorted(steps)]  # a coarse step's slope holds for both of its halves
     return steps, Cooling(surface, first=history[0], slopes=history[1:])
 
 

@@ -43,7 +43,7 @@ from irthermo._models.paper.measuring.start import (
     with_slow_rise,
 )
 from irthermo._models.paper.parameters import (
-    follows_switches,
+    is_smooth_between_switches,
     laser_changes,
     needed_for_fit,
     seen_face,
@@ -138,8 +138,8 @@ def observe_recording(
         free.append(unknown(config, _RISE_TIME))
     known, reach = with_values(config, look.start | found), tuple(rings["radius"].to_numpy()[[0, -1]])
     breaks = rings["time"].to_numpy()[look.breaks]
-    smooth = usable.isel(time=selection(look.schedule.smooth_frames))
-    sampling = Sampling(smooth, look.switch_times, breaks, face, is_smooth=follows_switches(known))
+    fitted_frames = usable.isel(time=selection(look.schedule.smooth_frames))
+    sampling = Sampling(fitted_frames, look.switch_times, breaks, face, is_smooth=is_smooth_between_switches(known))
     refined = [item.key for item in free if item.key not in keys]
     observation = RingObservation(
         readings=replace(sampling.readings, frame_offsets=look.drift),

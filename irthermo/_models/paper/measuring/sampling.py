@@ -13,7 +13,7 @@ from irthermo._measurement.readings import Readings
 from irthermo.imaging._rings import two_point_rule
 from irthermo.physics._spot.field import Places, Solver
 from irthermo.physics._spot.parameters import SpotParameters
-from irthermo.physics._spot.rings import cubic
+from irthermo.physics._spot.rings import cubic_matrix
 from irthermo.physics._spot.solver import irradiance, solve_coarse
 
 _ENOUGH_TIMES = 400
@@ -102,18 +102,14 @@ class Sampling:
 
 def _bin_means(middles: Array, spread: Array, skewness: Array, *, is_smooth: bool) -> tuple[Array, csr_array]:
     """Return the times at which the model is needed, and the matrix from its values there to its mean in each bin."""
-    points, weights = (part.T for part in two_point_rule(middles, spread, skewness))
-    if is_smooth and spread.any():
-        # A bin of several frames is far from every switch, so a cubic through the middles gives its two points.
-        clock = np.unique(middles)
-        columns, shares = cubic(clock, points)
-        weights = weights[..., None] * shares
-    else:
-        clock, columns = np.unique(points, return_inverse=True)
-    rows = np.repeat(np.arange(len(middles)), weights[0].size)
-    matrix = csr_array((weights.ravel(), (rows, columns.ravel())), (len(middles), len(clock)))
-    matrix.eliminate_zeros()
-    return clock, matrix
+    points, weights = two_point_rule(middles, spread, skewness)
+    clock, columns = np.unique(points, return_inverse=True)
+    to_bins = csr_array((weights.ravel(), (np.tile(np.arange(len(middles)), 2), columns.ravel())))
+    if not (is_smooth and spread.any()):
+        return clock, to_bins
+    # A bin of several frames is far from every switch, so a cubic through the middles gives its two points.
+    nodes = np.unique(middles)
+    return nodes, to_bins @ cubic_matrix(nodes, clock)
 
 
 def _bin_starts(times: Array, switch_times: Array) -> Array:

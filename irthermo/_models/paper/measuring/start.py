@@ -79,6 +79,7 @@ def best_match(
         spot = replace(base, **values)
         wanted = whitened - readings.whiten(respond(replace(spot, heating_rate=0.0))) if spot.initial else whitened
         response = readings.whiten(respond(replace(spot, heating_rate=1.0, initial=None)))
+        # This is readings.fit_linear for one term, without whitening the same target again at every trial.
         heating_rate = max(0.0, float(np.vdot(response, wanted) / (np.vdot(response, response) or 1.0)))
         return replace(spot, heating_rate=heating_rate), heating_rate * response - wanted
 
