@@ -51,19 +51,18 @@ JOBS = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", default=list(JOBS)[:-1], help=f"of {', '.join(JOBS)}; the last takes 13 GB")
-    print(f"--help: {on_the_clock(COMMAND, '--help')[0] / on_the_clock('import lmfit')[0]:.2f} times import lmfit")
+    print(f"--help: {np.median(on_the_clock(COMMAND, '--help')[0]):.2f} times import lmfit")
     for job in parser.parse_args().jobs:
         write, count, shape = JOBS[job]
         with tempfile.TemporaryDirectory() as name:
             truth = write(folder := Path(name), count, shape)
             print(f"{job}: {count:,} frames of {shape[1]} x {shape[0]}")
             for label, options in ("fit", ()), ("fit --out", ("--out", folder / "results")):
-                unit = on_the_clock("import lmfit")[0]
-                seconds, peak, out = on_the_clock(COMMAND, "fit", folder / "run.toml", "--json", *options)
+                ratios, peak, out = on_the_clock(COMMAND, "fit", folder / "run.toml", "--json", *options)
                 error = json.loads(out)["estimates"]["conductivity"]["value"] / truth["conductivity"] - 1
                 print(
-                    f"  {label}: {seconds / unit:.1f} times import lmfit ({unit:.2f} s), {peak:.0f} MB; "
-                    f"the conductivity is {100 * error:+.2f} % from the truth"
+                    f"  {label}: {np.median(ratios):.1f} times import lmfit ({min(ratios):.1f} to {max(ratios):.1f}), "
+                    f"{peak:.0f} MB; the conductivity is {100 * error:+.2f} % from the truth"
                 )
 
 

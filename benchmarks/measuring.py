@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,26 +34,36 @@ atexit.register(report)
 
 def measure(code, *arguments):
     """CPU seconds, the least of three runs; peak megabytes; and standard output."""
-    cpu, _, peak, out = _three_runs(code, arguments)
-    return cpu, peak, out
+    runs = [_run(code, *arguments) for _ in range(3)]
+    return min(run.cpu for run in runs), max(run.megabytes for run in runs), runs[0].output
 
 
 def on_the_clock(code, *arguments):
-    """The same, with the seconds that pass."""
-    return _three_runs(code, arguments)[1:]
+    """The time that passes over that of ``import lmfit``, in each of five runs; peak megabytes; and standard output.
+
+    The two take turns, because the speed of a shared machine drifts by a third within a minute.
+    """
+    pairs = [(_run("import lmfit"), _run(code, *arguments)) for _ in range(5)]
+    ratios = np.array([run.elapsed / unit.elapsed for unit, run in pairs])
+    return ratios, max(run.megabytes for _, run in pairs), pairs[0][1].output
 
 
-def _three_runs(code, arguments):
+class Run(NamedTuple):
+    cpu: float
+    elapsed: float
+    megabytes: float
+    output: str
+
+
+def _run(code, *arguments):
     command = [sys.executable, "-c", MEASURED + code, *map(str, arguments)]
     # An installed package has its bytecode, so a checkout may keep its own.
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    runs, elapsed = [], []
-    for _ in range(3):
-        start = time.perf_counter()
-        runs.append(subprocess.run(command, capture_output=True, text=True, check=True, env=environment))
-        elapsed.append(time.perf_counter() - start)
-    seconds, peaks = np.array([run.stderr.split()[-2:] for run in runs], float).T
-    return seconds.min(), min(elapsed), peaks.max() / 1e6, runs[0].stdout
+    start = time.perf_counter()
+    process = subprocess.run(command, capture_output=True, text=True, check=True, env=environment)
+    elapsed = time.perf_counter() - start
+    cpu, peak = map(float, process.stderr.split()[-2:])
+    return Run(cpu, elapsed, peak / 1e6, process.stdout)
 
 
 def whole_fit(case, *, compiles):
