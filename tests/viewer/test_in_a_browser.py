@@ -169,6 +169,14 @@ def test_from_a_cameras_file_to_a_saved_experiment(viewing, folder):
     assert estimate.value == pytest.approx(0.85 / 1.1, abs=0.02) and shown.startswith(f"{estimate.value:.2f}"[:3])
 
 
+def test_a_value_that_the_data_do_not_determine_is_not_shown_as_a_number(viewing, folder):
+    user = viewing(folder / "paper.toml")
+    user.press("Fit")
+    user.press("Run the fit")
+    user.sees("Verdict: good")
+    expect(user.page.locator(".facts tr", has_text="rise_time")).to_contain_text("not resolved")
+
+
 def test_a_table_and_its_result(viewing, folder):
     user = viewing(folder / "flash.toml")
     user.sees("signal", "#legend-0")

@@ -39,16 +39,16 @@ class ResultPanel:
         controls.write("status", progress_of(workspace.fit_job) if workspace.fit_job else "")
 
     def _description(self) -> Markup:
-        from irthermo._report.fit.text import advice, verdict_reason
-        from irthermo._report.text import key_rows
+        from irthermo._report.fit.text import advice, found_rows, verdict_reason
         from irthermo._workflows.fitting.result import result_document
 
         draft, outcomes = self._workspace.draft, self._workspace.outcomes
         result, page = outcomes[-1].result, Markup("")
+        content = result_document(result)
         if changes := _changed_keys(outcomes[-1].keys, draft.document):
             page += paragraphs([f"This fit is older than your change to {', '.join(changes)}. Fit again."], "warning")
         if verdict := result.quality.get("verdict"):
-            reason = verdict_reason(result_document(result))
+            reason = verdict_reason(content)
             page += Markup('<p class="verdict {0}"><b>Verdict: {0}.</b> {1}</p>').format(verdict, reason)
         for answer in _answers(outcomes[-1]).values():
             page += Markup('<div class="answer"><span>{}</span><b>{}</b><small>{}</small></div>').format(
@@ -57,9 +57,9 @@ class ResultPanel:
         page += paragraphs([draft.without_source(notice.message) for notice in result.warnings], "warning")
         if self._other.value:
             page += _comparison(outcomes[-1 - int(self._other.value)], outcomes[-1])
-        if found := [(key.replace(".", ".\u200b"), value) for key, value in key_rows(result.model, result.found)]:
+        if found := [(key.replace(".", ".\u200b"), value) for key, value in found_rows(content)]:
             page += heading("Found in the data") + table(found, "facts", headed=False)
-        return page + paragraphs([*result.remarks, *advice(result_document(result))], "hint")
+        return page + paragraphs([*result.remarks, *advice(content)], "hint")
 
     def _go_back(self) -> None:
         self._workspace.tab = "Fit"
