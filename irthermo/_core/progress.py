@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
-_QUIET = 1.5  # quicker work shows nothing; the start of Python brings this near two seconds [s]
+_QUIET = 1.5  # quicker work shows nothing; with Python's own start, the wait must stay under two seconds [s]
 _TICK = 0.2  # of a bar [s]
 _LONGEST_PAUSE = 60.0  # between two lines of a log [s]
 

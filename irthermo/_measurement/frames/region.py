@@ -30,7 +30,7 @@ class Selection:
     blank: Array  # which frames hold no picture
 
     def chunks(self, recording: Recording, task: str, least: int = 1) -> Iterator[Array]:
-        """Yield the chosen frames a few at a time, cropped to the region, with blank ones as NaN."""
+        """Yield the chosen frames, ``least`` or more at a time, cropped to the region, with blank ones as NaN."""
         (top, left), (rows, columns), first = self.corner, self.inside.shape, 0
         for chunk in read_ahead(recording.chunks(task, self.frames.start, self.frames.stop, least)):
             part, lost = chunk[:, top : top + rows, left : left + columns], self.blank[first : first + len(chunk)]

@@ -17,6 +17,7 @@ from irthermo._core.drawing import labelled, stacked
 from irthermo._report.batch.repeats import average, column_with_repeats, describes_specimen
 from irthermo._report.batch.text import batch_rows, codes_of, tally, units_of
 from irthermo._report.csv_files import in_ascii, write_table
+from irthermo._report.estimates import in_words
 from irthermo._report.figures import Drawing, canvas, figure_of, saved
 from irthermo._report.fit.text import Document
 from irthermo._report.page import Answer, Link, Page, ReportSection, Table, closing_sections, title_of
@@ -92,7 +93,7 @@ def _spread(name: str, unit: str, values: Array) -> Answer:
     shown = _display_unit(name, unit, values)
     values = shown.of(values[np.isfinite(values)])
     ends = for_print("{} to {}", (values.min(), values.max()), np.ptp(values) or 1e-3 * abs(values[0]))
-    return Answer(name.replace("_", " "), f"{ends} {shown.name}", f"the lowest and highest of {len(values)} runs")
+    return Answer(in_words(name), f"{ends} {shown.name}", f"the lowest and highest of {len(values)} runs")
 
 
 def _columns_to_plot(runs: Sequence[Document], cells: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
@@ -214,7 +215,10 @@ def _drawings(
         unit = _display_unit(name, units[name], numbers[name])
         axes.errorbar(places, unit.of(numbers[name]), unit.factor * numbers[f"{name}_uncertainty"], fmt="o", capsize=2)
         is_named = numeric or len(groups) <= _MOST_NAMES
-        axes.set(xlabel=heading if is_named else f"{heading}, in the table's order", ylabel=stacked(name, unit.name))
+        axes.set(
+            xlabel=heading if is_named else f"{heading}, in the table's order",
+            ylabel=stacked(in_words(name), unit.name),
+        )
         if is_named and not numeric:
             names = [shortened(text, 22) for text in groups]
             axes.set_xticks(list(groups.values()), names, rotation=90 if sum(map(len, names)) > 50 else 0, size="small")
@@ -260,6 +264,6 @@ def _map(places: Mapping[str, Array], units: Mapping[str, str], numbers: Mapping
                 axes.pcolormesh(columns, rows, grid, shading="nearest") if on_grid else axes.scatter(x, y, 160, values)
             )
             axes.plot(x[np.isnan(values)], y[np.isnan(values)], "x", color="black")
-            figure.colorbar(drawn, ax=axes, label=labelled(name, shown.name))
+            figure.colorbar(drawn, ax=axes, label=labelled(in_words(name), shown.name))
             axes.set(xlabel=x_label, ylabel=y_label)
     return figure

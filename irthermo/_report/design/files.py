@@ -15,6 +15,7 @@ from irthermo._core.drawing import for_axis, is_logarithmic, labelled, legend, s
 from irthermo._report.csv_files import write_table
 from irthermo._report.design.text import Design, design_rows, error_text
 from irthermo._report.document import axis_of, with_dimensions
+from irthermo._report.estimates import in_words
 from irthermo._report.figures import Drawing, bound, figure_of, saved
 from irthermo._report.fit.comparison import is_rings, is_series, ring_starts
 from irthermo._report.fit.text import correlation_rows
@@ -79,7 +80,7 @@ def write_design(
     ]
     for name, item in final["predicted"].items():
         note = f"predicted; ± {error_text(item, 'stderr')} from noise alone"
-        answers.append(Answer(name.replace("_", " "), typeset(f"± {error_text(item, 'uncertainty')}"), typeset(note)))
+        answers.append(Answer(in_words(name), typeset(f"± {error_text(item, 'uncertainty')}"), typeset(note)))
     lead = f"{last.attrs.get('remarks', '')} {_PROCESS}" if information is None else _PREDICTED
     if content["best"]:
         lead += " The file best.toml holds the experiment with this setting."

@@ -78,11 +78,13 @@ def _answers(outcome: Outcome) -> dict[str, Any]:
 
 
 def _comparison(earlier: Outcome, latest: Outcome) -> Markup:
+    from irthermo._report.estimates import in_words
+
     fits = (earlier, latest)
     rows = [["", "before", "now"], ["verdict", *(fit.result.quality.get("verdict", "") for fit in fits)]]
     before, now = map(_answers, fits)
     for name in dict.fromkeys([*latest.result.estimates, *earlier.result.estimates]):
-        rows.append([name.replace("_", " "), *(item[name].value if name in item else "" for item in (before, now))])
+        rows.append([in_words(name), *(item[name].value if name in item else "" for item in (before, now))])
     keys = [flattened(fit.keys) for fit in fits]
     changes = [[key, *(as_text(item.get(key)) or "not stated" for item in keys)] for key in _changed_keys(*keys)]
     return heading("Compared with the earlier fit") + table(rows + changes, "comparison")
